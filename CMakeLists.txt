@@ -1,0 +1,17 @@
+cmake_minimum_required(VERSION 3.25)
+project(gfrx VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "Real-time receiver for grant-free IoT uplinks")
+
+option(GFRX_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(GFRX_BENCHMARKS "Build the benchmarks" OFF)
+option(GFRX_WERROR "Treat warnings as errors" OFF)
+set(GFRX_SANITIZE "" CACHE STRING "Sanitizers to build with, such as thread or address,undefined")
+
+include(cmake/compiler.cmake)
+
+add_subdirectory(detectors)
+
+if(GFRX_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

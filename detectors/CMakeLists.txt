@@ -1,0 +1,11 @@
+find_package(fmt REQUIRED)
+
+add_subdirectory(kernels)
+
+gfrx_sources(sources air coding joint learning receiver)
+add_library(gfrx_detectors STATIC ${sources})
+target_link_libraries(gfrx_detectors PUBLIC gfrx_kernels fmt::fmt)
+
+gfrx_sources(sources simulation)
+add_library(gfrx_simulation STATIC ${sources})
+target_link_libraries(gfrx_simulation PUBLIC gfrx_detectors)

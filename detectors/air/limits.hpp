@@ -1,0 +1,18 @@
+// The largest inputs that gfrx accepts.
+#pragma once
+
+#include <cstddef>
+
+namespace gfrx::limits {
+
+inline constexpr int antennas = 256;
+inline constexpr int symbols_per_slot = 2048;
+inline constexpr int devices_per_cell = 65536;
+inline constexpr std::size_t batch_bytes = std::size_t{64} << 20;
+inline constexpr unsigned seed = (1U << 24) - 1;
+inline constexpr int codeword_bits = 16384;
+inline constexpr int slots_per_packet = 256;
+/// All slots of one packet, as cf32.
+inline constexpr std::size_t packet_bytes = std::size_t{64} << 20;
+
+}  // namespace gfrx::limits

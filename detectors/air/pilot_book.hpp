@@ -1,0 +1,45 @@
+// The pilot sequences of a cell. A "signature" is the index of one: a device's row where pilots are
+// fixed, and an entry of the orthogonal codebook where they hop.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "detectors/air/cell_config.hpp"
+#include "detectors/kernels/matrix.hpp"
+
+namespace gfrx {
+
+class PilotBook {
+ public:
+  /// Books up to this size keep their sequences and correlations as matrices.
+  static constexpr int small_book = 256;
+
+  explicit PilotBook(const CellConfig& config);
+
+  [[nodiscard]] int size() const { return size_; }
+  [[nodiscard]] bool hopping() const { return !hop_states_.empty(); }
+  [[nodiscard]] int signature(int row, std::uint64_t slot) const;
+
+  /// Writes one sequence to a 1 x pilot_symbols view.
+  void write(View out, int signature) const;
+
+  /// signatures x pilot_symbols; empty unless the book is small.
+  [[nodiscard]] ConstView sequences() const { return sequences_; }
+  /// conj(sequences) transposed(sequences); empty unless the book is small.
+  [[nodiscard]] ConstView gram() const { return gram_; }
+
+ private:
+  void generate(View out, int signature) const;
+
+  int size_;
+  int length_;
+  std::uint32_t seed_;
+  std::vector<std::uint32_t> device_ids_;
+  std::vector<std::uint64_t> hop_states_;
+  Matrix codebook_;
+  Matrix sequences_;
+  Matrix gram_;
+};
+
+}  // namespace gfrx

@@ -1,0 +1,39 @@
+// Layered belief propagation on many words at once, one in each SIMD lane.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "detectors/coding/ldpc_code.hpp"
+#include "detectors/kernels/matrix.hpp"
+
+namespace gfrx {
+
+enum class CheckRule {
+  min_star,     ///< Approximate min* on 16-bit lanes: nearly as good, and several times as fast.
+  sum_product,  ///< The exact tanh rule on floats.
+};
+
+class LdpcDecoder {
+ public:
+  /// Words in one call; it fills the lanes of every instruction set.
+  static constexpr int max_words = 32;
+
+  /// `code` must outlive the decoder.
+  explicit LdpcDecoder(const LdpcCode& code);
+
+  /// Columns of a matrix of words: bit 2 c is the real part of column c, bit 2 c + 1 the imaginary.
+  [[nodiscard]] int columns() const { return (code_->length() + 1) / 2; }
+
+  /// Each row of `llr` is a word, positive for bit 0. Writes posterior LLRs, and returns a mask of
+  /// the rows whose signs form a codeword. A word stops changing once it is one. Never allocates.
+  std::uint32_t decode(View posterior, ConstView llr, int iterations, CheckRule rule);
+
+ private:
+  const LdpcCode* code_;
+  Matrix lanes_;
+  std::vector<std::byte> scratch_;
+};
+
+}  // namespace gfrx

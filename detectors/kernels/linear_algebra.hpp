@@ -1,0 +1,74 @@
+// Vectorised complex linear algebra. Nothing here allocates. An output has its final shape before
+// the call, and overlaps no input unless the function says that it may.
+#pragma once
+
+#include <span>
+
+#include "detectors/kernels/matrix.hpp"
+
+namespace gfrx {
+
+/// The left factor of a product. Conjugating or transposing it is free.
+struct Operand {
+  ConstView view;
+  bool conjugated = false;
+  bool transposed = false;
+  bool triangular = false;  ///< `view` is zero above its diagonal, which halves the work.
+
+  // NOLINTBEGIN(google-explicit-constructor)
+  Operand(ConstView matrix) : view(matrix) {}
+  Operand(const View& matrix) : view(matrix) {}
+  // NOLINTEND(google-explicit-constructor)
+};
+
+[[nodiscard]] inline Operand conjugate(Operand a) {
+  a.conjugated = !a.conjugated;
+  return a;
+}
+[[nodiscard]] inline Operand transposed(Operand a) {
+  a.transposed = !a.transposed;
+  return a;
+}
+[[nodiscard]] inline Operand adjoint(Operand a) { return conjugate(transposed(a)); }
+[[nodiscard]] inline Operand lower(Operand a) {
+  a.triangular = true;
+  return a;
+}
+
+/// out = a b
+void multiply(View out, const Operand& a, ConstView b);
+/// out = addend + scale a b. `addend` may be `out`.
+void multiply_add(View out, ConstView addend, float scale, const Operand& a, ConstView b);
+/// out = a b on and above the diagonal; what lies below is unspecified.
+void multiply_upper(View out, const Operand& a, ConstView b);
+
+/// Sets the lower-triangular `factor` so that adjoint(factor) factor is the inverse of
+/// hermitian + diag(ridge). Reads only the upper triangle. `scratch` has the same shape.
+/// Pivots are floored, so the result is finite for any finite matrix with a positive diagonal.
+void inverse_factor(View factor, ConstView hermitian, std::span<const float> ridge, View scratch);
+
+void copy(View out, ConstView in);
+void set_zero(View out);
+/// Without conjugation.
+void transpose(View out, ConstView in);
+
+/// out[r] = sum over c of |in(r, c)|^2
+void row_energies(std::span<float> out, ConstView in);
+/// out[c] = sum over r of |in(r, c)|^2
+void column_energies(std::span<float> out, ConstView in);
+/// out[r] = sum over c of conj(a(r, c)) b(r, c)
+void row_products(std::span<Complex> out, ConstView a, ConstView b);
+
+// In these four, `out` may be one of the inputs.
+
+/// out(r, c) = scale[r] in(r, c)
+void scale_rows(View out, std::span<const float> scale, ConstView in);
+/// out(r, c) = scale[c] in(r, c)
+void scale_columns(View out, std::span<const float> scale, ConstView in);
+/// out(r, c) = a[r] x(r, c) + b[r] y(r, c)
+void combine_rows(View out, std::span<const float> a, ConstView x, std::span<const float> b,
+                  ConstView y);
+/// out(r, c) = exp(j slope[r] (c - origin)) in(r, c), with slopes in radians per column.
+void rotate_rows(View out, std::span<const float> slope, float origin, ConstView in);
+
+}  // namespace gfrx

@@ -1,0 +1,17 @@
+// From bit LLRs to QPSK symbols. A matrix of LLRs holds each symbol's first bit in the real part
+// and its second in the imaginary part; a positive LLR means bit 0.
+#pragma once
+
+#include <span>
+
+#include "detectors/kernels/matrix.hpp"
+
+namespace gfrx {
+
+/// The mean of each symbol under the LLRs `a + b`, and each row's average variance.
+void soft_symbols(View mean, std::span<float> variance, ConstView a, ConstView b);
+
+/// For each row, the expected number of symbols that the signs of its LLRs get wrong.
+void expected_symbol_errors(std::span<float> errors, ConstView llr);
+
+}  // namespace gfrx

@@ -1,0 +1,41 @@
+// The detectors that a configuration can name.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+#include <string_view>
+
+#include "detectors/coding/ldpc_decoder.hpp"
+#include "detectors/receiver/slot_detector.hpp"
+
+namespace gfrx {
+
+/// How detection and decoding take turns. A cell's DetectorSettings override it.
+struct Schedule {
+  int rounds = 2;
+  int uncoded_rounds = 1;  ///< With code "none", and for slots that do not end a packet.
+  /// Stop after this many rounds in a row without progress; 0 runs them all.
+  int patience = 0;
+  int decoder_iterations = 25;
+  CheckRule rule = CheckRule::sum_product;
+  float feedback = 1;  ///< Scales the decoder's extrinsic LLRs.
+  bool second_chance = false;
+};
+
+struct DetectorSpec {
+  std::string_view name;
+  std::string_view summary;
+  Schedule schedule;
+  /// The most streams that it reports for a slot of this cell. Throws std::invalid_argument if it
+  /// cannot serve the cell.
+  std::function<int(const Cell&)> max_streams;
+  std::function<std::unique_ptr<SlotDetector>(const Cell&)> make;
+};
+
+[[nodiscard]] std::span<const DetectorSpec> detector_table();
+
+/// Throws std::invalid_argument, listing the known names.
+[[nodiscard]] const DetectorSpec& find_detector(std::string_view name);
+
+}  // namespace gfrx

@@ -1,0 +1,19 @@
+find_package(GTest REQUIRED)
+find_package(nlohmann_json REQUIRED)
+
+# One GoogleTest program from the files in FOLDERS.
+function(gfrx_test name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "FOLDERS;LIBRARIES")
+  gfrx_sources(sources ${arg_FOLDERS})
+  add_executable(${name} ${sources})
+  target_link_libraries(${name} PRIVATE ${arg_LIBRARIES} GTest::gmock GTest::gtest_main)
+  target_compile_definitions(${name} PRIVATE GFRX_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  target_compile_options(${name} PRIVATE -O1)
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+  add_test(NAME ${name} COMMAND ${name})
+endfunction()
+
+gfrx_test(signal_test
+  FOLDERS detectors/air detectors/coding detectors/joint detectors/kernels detectors/learning
+          detectors/receiver detectors/simulation
+  LIBRARIES gfrx_simulation nlohmann_json::nlohmann_json)
