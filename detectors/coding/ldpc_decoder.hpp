@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "detectors/coding/ldpc_code.hpp"
+#include "detectors/kernels/belief_propagation.hpp"
 #include "detectors/kernels/matrix.hpp"
 
 namespace gfrx {
@@ -24,14 +25,14 @@ class LdpcDecoder {
   explicit LdpcDecoder(const LdpcCode& code);
 
   /// Columns of a matrix of words: bit 2 c is the real part of column c, bit 2 c + 1 the imaginary.
-  [[nodiscard]] int columns() const { return (code_->length() + 1) / 2; }
+  [[nodiscard]] int columns() const { return (graph_.bits + 1) / 2; }
 
   /// Each row of `llr` is a word, positive for bit 0. Writes posterior LLRs, and returns a mask of
   /// the rows whose signs form a codeword. A word stops changing once it is one. Never allocates.
   std::uint32_t decode(View posterior, ConstView llr, int iterations, CheckRule rule);
 
  private:
-  const LdpcCode* code_;
+  TannerGraph graph_;
   Matrix lanes_;
   std::vector<std::byte> scratch_;
 };

@@ -43,9 +43,9 @@ void multiply_add(View out, ConstView addend, float scale, const Operand& a, Con
 void multiply_upper(View out, const Operand& a, ConstView b);
 
 /// Sets the lower-triangular `factor` so that adjoint(factor) factor is the inverse of
-/// hermitian + diag(ridge). Reads only the upper triangle. `scratch` has the same shape.
-/// Pivots are floored, so the result is finite for any finite matrix with a positive diagonal.
-void inverse_factor(View factor, ConstView hermitian, std::span<const float> ridge, View scratch);
+/// hermitian + diag(ridge). Reads only the upper triangle.
+/// Pivots are floored, so a singular matrix with a positive diagonal gives a finite result.
+void inverse_factor(View factor, ConstView hermitian, std::span<const float> ridge);
 
 void copy(View out, ConstView in);
 void set_zero(View out);

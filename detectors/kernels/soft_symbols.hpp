@@ -14,4 +14,8 @@ void soft_symbols(View mean, std::span<float> variance, ConstView a, ConstView b
 /// For each row, the expected number of symbols that the signs of its LLRs get wrong.
 void expected_symbol_errors(std::span<float> errors, ConstView llr);
 
+/// For each row, the sum over its bits of ln(1 + exp(-|llr|)): minus the log-probability that the
+/// signs are all right.
+void bit_costs(std::span<float> costs, ConstView llr);
+
 }  // namespace gfrx

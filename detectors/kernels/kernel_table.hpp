@@ -1,0 +1,50 @@
+// The entry points of one instruction set's kernels. Private to this folder.
+#pragma once
+
+#include "detectors/kernels/belief_propagation.hpp"
+#include "detectors/kernels/linear_algebra.hpp"
+#include "detectors/kernels/sample_kernels.hpp"
+#include "detectors/kernels/soft_symbols.hpp"
+
+namespace gfrx {
+
+struct KernelTable {
+  decltype(&gfrx::multiply) multiply;
+  decltype(&gfrx::multiply_add) multiply_add;
+  decltype(&gfrx::multiply_upper) multiply_upper;
+  decltype(&gfrx::inverse_factor) inverse_factor;
+  decltype(&gfrx::copy) copy;
+  decltype(&gfrx::set_zero) set_zero;
+  decltype(&gfrx::transpose) transpose;
+  decltype(&gfrx::row_energies) row_energies;
+  decltype(&gfrx::column_energies) column_energies;
+  decltype(&gfrx::row_products) row_products;
+  decltype(&gfrx::scale_rows) scale_rows;
+  decltype(&gfrx::scale_columns) scale_columns;
+  decltype(&gfrx::combine_rows) combine_rows;
+  decltype(&gfrx::rotate_rows) rotate_rows;
+  decltype(&gfrx::soft_symbols) soft_symbols;
+  decltype(&gfrx::expected_symbol_errors) expected_symbol_errors;
+  decltype(&gfrx::bit_costs) bit_costs;
+  decltype(&gfrx::deinterleave_f32) deinterleave_f32;
+  decltype(&gfrx::deinterleave_i16) deinterleave_i16;
+  decltype(&gfrx::deinterleave_i8) deinterleave_i8;
+  decltype(&gfrx::row_statistics) row_statistics;
+  decltype(&gfrx::propagate_min_star) propagate_min_star;
+  decltype(&gfrx::propagate_sum_product) propagate_sum_product;
+};
+
+namespace baseline {
+extern const KernelTable table;
+}
+namespace avx2 {
+extern const KernelTable table;
+}
+namespace avx512 {
+extern const KernelTable table;
+}
+
+/// Those of the active instruction set.
+const KernelTable& kernels();
+
+}  // namespace gfrx

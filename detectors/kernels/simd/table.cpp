@@ -1,0 +1,39 @@
+// Built once for each instruction set. The linker must find nothing here to merge with other
+// builds, so the kernels call no shared inline function that might stay out of line; a test checks.
+#include "detectors/kernels/kernel_table.hpp"
+#include "detectors/kernels/simd/belief_propagation.hpp"
+#include "detectors/kernels/simd/elementwise.hpp"
+#include "detectors/kernels/simd/factor.hpp"
+#include "detectors/kernels/simd/product.hpp"
+#include "detectors/kernels/simd/samples.hpp"
+#include "detectors/kernels/simd/soft_symbols.hpp"
+
+namespace gfrx::GFRX_SIMD {
+
+const KernelTable table = {
+    .multiply = multiply,
+    .multiply_add = multiply_add,
+    .multiply_upper = multiply_upper,
+    .inverse_factor = inverse_factor,
+    .copy = copy,
+    .set_zero = set_zero,
+    .transpose = transpose,
+    .row_energies = row_energies,
+    .column_energies = column_energies,
+    .row_products = row_products,
+    .scale_rows = scale_rows,
+    .scale_columns = scale_columns,
+    .combine_rows = combine_rows,
+    .rotate_rows = rotate_rows,
+    .soft_symbols = soft_symbols,
+    .expected_symbol_errors = expected_symbol_errors,
+    .bit_costs = bit_costs,
+    .deinterleave_f32 = deinterleave_f32,
+    .deinterleave_i16 = deinterleave_i16,
+    .deinterleave_i8 = deinterleave_i8,
+    .row_statistics = row_statistics,
+    .propagate_min_star = propagate_min_star,
+    .propagate_sum_product = propagate_sum_product,
+};
+
+}  // namespace gfrx::GFRX_SIMD
