@@ -1,0 +1,15 @@
+find_package(CLI11 REQUIRED)
+find_package(fmt REQUIRED)
+find_package(Threads REQUIRED)
+
+gfrx_sources(sources cli)
+add_library(gfrx_cli STATIC ${sources})
+target_include_directories(gfrx_cli PUBLIC ${PROJECT_SOURCE_DIR})
+target_link_libraries(gfrx_cli PUBLIC fmt::fmt PRIVATE CLI11::CLI11)
+set_source_files_properties(cli/parser.cpp PROPERTIES
+  COMPILE_DEFINITIONS GFRX_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O0)
+
+gfrx_sources(sources commands)
+add_executable(gfrx ${sources})
+target_link_libraries(gfrx PRIVATE gfrx_cli Threads::Threads)
+target_link_libraries(gfrx PRIVATE gfrx_simulation)
