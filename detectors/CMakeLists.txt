@@ -9,3 +9,5 @@ target_link_libraries(gfrx_detectors PUBLIC gfrx_kernels fmt::fmt)
 gfrx_sources(sources simulation)
 add_library(gfrx_simulation STATIC ${sources})
 target_link_libraries(gfrx_simulation PUBLIC gfrx_detectors)
+
+add_subdirectory(config)

@@ -1,0 +1,49 @@
+#include "detectors/config/table_numbers.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <string>
+
+#include "detectors/config/text.hpp"
+
+namespace gfrx {
+
+std::optional<std::uint32_t> parse_id(std::string_view text) {
+  const bool hexadecimal = text.starts_with("0x") || text.starts_with("0X");
+  text.remove_prefix(hexadecimal ? 2 : 0);
+  std::uint32_t id = 0;
+  const auto [end, error] =
+      std::from_chars(text.data(), text.data() + text.size(), id, hexadecimal ? 16 : 10);
+  const std::string_view rest = text.substr(end - text.data());
+  const bool whole = rest.empty() || rest == ".0" || rest == ",0" || rest == ".00" || rest == ",00";
+  return error == std::errc() && whole ? std::optional(id) : std::nullopt;
+}
+
+std::optional<double> parse_decimal(std::string_view text) {
+  std::string plain(text);
+  for (const std::string_view minus : {"\xE2\x88\x92", "\xE2\x80\x93"}) {
+    if (plain.starts_with(minus)) {
+      plain.replace(0, minus.size(), 1, '-');
+    }
+  }
+  if (plain.starts_with('+') && !plain.starts_with("+-")) {
+    plain.erase(0, 1);
+  }
+  std::replace(plain.begin(), plain.end(), ',', '.');
+  double value = 0;
+  const char* const last = plain.data() + plain.size();
+  const auto [end, error] = std::from_chars(plain.data(), last, value);
+  const bool valid = error == std::errc() && end == last && std::isfinite(value);
+  return valid ? std::optional(value) : std::nullopt;
+}
+
+bool remove_unit(std::string_view& text, std::string_view unit) {
+  if (!lower_case(text).ends_with(unit)) {
+    return false;
+  }
+  text = trimmed(text.substr(0, text.size() - unit.size()));
+  return true;
+}
+
+}  // namespace gfrx
