@@ -10,6 +10,7 @@ set(GFRX_SANITIZE "" CACHE STRING "Sanitizers to build with, such as thread or a
 include(cmake/compiler.cmake)
 
 add_subdirectory(detectors)
+add_subdirectory(proto)
 add_subdirectory(clients)
 
 if(GFRX_TESTS)

@@ -2,6 +2,8 @@ find_package(CLI11 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(Threads REQUIRED)
 
+add_subdirectory(library)
+
 gfrx_sources(sources cli)
 add_library(gfrx_cli STATIC ${sources})
 target_include_directories(gfrx_cli PUBLIC ${PROJECT_SOURCE_DIR})
@@ -11,5 +13,5 @@ set_source_files_properties(cli/parser.cpp PROPERTIES
 
 gfrx_sources(sources commands)
 add_executable(gfrx ${sources})
-target_link_libraries(gfrx PRIVATE gfrx_cli Threads::Threads)
+target_link_libraries(gfrx PRIVATE gfrx_cli gfrx_client gfrx_wire Threads::Threads)
 target_link_libraries(gfrx PRIVATE gfrx_simulation)
