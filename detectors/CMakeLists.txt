@@ -11,3 +11,4 @@ add_library(gfrx_simulation STATIC ${sources})
 target_link_libraries(gfrx_simulation PUBLIC gfrx_detectors)
 
 add_subdirectory(config)
+add_subdirectory(recording)
