@@ -2,7 +2,7 @@ find_package(fmt REQUIRED)
 
 add_subdirectory(kernels)
 
-gfrx_sources(sources air coding joint learning receiver)
+gfrx_sources(sources air coding joint learning paper receiver)
 add_library(gfrx_detectors STATIC ${sources})
 target_link_libraries(gfrx_detectors PUBLIC gfrx_kernels fmt::fmt)
 

@@ -6,6 +6,8 @@
 
 namespace gfrx {
 
-[[nodiscard]] DetectorSettings read_detector_keys(ConfigTable& cell);
+/// Keys that are absent keep their values in `settings`.
+[[nodiscard]] DetectorSettings read_detector_keys(ConfigTable& cell,
+                                                  DetectorSettings settings = {});
 
 }  // namespace gfrx

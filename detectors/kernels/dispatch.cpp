@@ -34,6 +34,12 @@ void combine_rows(View out, std::span<const float> a, ConstView x, std::span<con
 void rotate_rows(View out, std::span<const float> slope, float origin, ConstView in) {
   kernels().rotate_rows(out, slope, origin, in);
 }
+void add_outer_product(View out, float keep, std::span<const Complex> column, ConstView row) {
+  kernels().add_outer_product(out, keep, column, row);
+}
+void attract_to_zero(View taps, std::span<float> support, float gamma, float xi) {
+  kernels().attract_to_zero(taps, support, gamma, xi);
+}
 void soft_symbols(View mean, std::span<float> variance, ConstView a, ConstView b) {
   kernels().soft_symbols(mean, variance, a, b);
 }

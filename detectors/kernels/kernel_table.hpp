@@ -1,6 +1,7 @@
 // The entry points of one instruction set's kernels. Private to this folder.
 #pragma once
 
+#include "detectors/kernels/adaptation.hpp"
 #include "detectors/kernels/belief_propagation.hpp"
 #include "detectors/kernels/linear_algebra.hpp"
 #include "detectors/kernels/sample_kernels.hpp"
@@ -23,6 +24,8 @@ struct KernelTable {
   decltype(&gfrx::scale_columns) scale_columns;
   decltype(&gfrx::combine_rows) combine_rows;
   decltype(&gfrx::rotate_rows) rotate_rows;
+  decltype(&gfrx::add_outer_product) add_outer_product;
+  decltype(&gfrx::attract_to_zero) attract_to_zero;
   decltype(&gfrx::soft_symbols) soft_symbols;
   decltype(&gfrx::expected_symbol_errors) expected_symbol_errors;
   decltype(&gfrx::bit_costs) bit_costs;

@@ -1,6 +1,7 @@
 // Built once for each instruction set. The linker must find nothing here to merge with other
 // builds, so the kernels call no shared inline function that might stay out of line; a test checks.
 #include "detectors/kernels/kernel_table.hpp"
+#include "detectors/kernels/simd/adaptation.hpp"
 #include "detectors/kernels/simd/belief_propagation.hpp"
 #include "detectors/kernels/simd/elementwise.hpp"
 #include "detectors/kernels/simd/factor.hpp"
@@ -25,6 +26,8 @@ const KernelTable table = {
     .scale_columns = scale_columns,
     .combine_rows = combine_rows,
     .rotate_rows = rotate_rows,
+    .add_outer_product = add_outer_product,
+    .attract_to_zero = attract_to_zero,
     .soft_symbols = soft_symbols,
     .expected_symbol_errors = expected_symbol_errors,
     .bit_costs = bit_costs,
