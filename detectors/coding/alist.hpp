@@ -1,0 +1,17 @@
+// Parity-check matrices in MacKay's alist format, with comments after '#', any line ends, and
+// lists that may or may not be padded with zeros.
+#pragma once
+
+#include <filesystem>
+#include <string_view>
+
+#include "detectors/coding/ldpc_code.hpp"
+
+namespace gfrx {
+
+/// Throws std::invalid_argument that begins "NAME: line N".
+[[nodiscard]] ParityChecks parse_alist(std::string_view text, std::string_view name);
+
+[[nodiscard]] ParityChecks read_alist(const std::filesystem::path& file);
+
+}  // namespace gfrx
