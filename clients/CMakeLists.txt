@@ -14,4 +14,4 @@ set_source_files_properties(cli/parser.cpp PROPERTIES
 gfrx_sources(sources commands)
 add_executable(gfrx ${sources})
 target_link_libraries(gfrx PRIVATE gfrx_cli gfrx_client gfrx_wire Threads::Threads)
-target_link_libraries(gfrx PRIVATE gfrx_simulation)
+target_link_libraries(gfrx PRIVATE gfrx_simulation gfrx_recording)

@@ -1,0 +1,165 @@
+#include "clients/commands/scenario_options.hpp"
+
+#include "detectors/air/limits.hpp"
+#include "detectors/config/configuration.hpp"
+#include "detectors/recording/npy_matrix.hpp"
+
+namespace gfrx::cli {
+namespace {
+
+constexpr std::size_t most_scenarios = 10000;
+
+/// The values of a list, or one absent value if it is empty.
+template <typename Value>
+std::vector<std::optional<Value>> values_or_absent(const std::vector<Value>& values) {
+  std::vector<std::optional<Value>> result(values.begin(), values.end());
+  result.resize(std::max<std::size_t>(result.size(), 1));
+  return result;
+}
+
+}  // namespace
+
+void ScenarioOptions::declare(Options& options) {
+  declare_cell(options);
+  declare_traffic(options);
+  declare_impairments(options);
+}
+
+void ScenarioOptions::declare_cell(Options& options) {
+  options.heading("Cell (by default the standard scenario's)");
+  options.add("-c,--config", configuration_, "Take the cell from gfrxd's configuration")
+      .value_name("FILE");
+  options.add("--cell", cell_id_, "Which of its cells").value_name("ID");
+  options.add("--antennas", antennas_, "Antennas (64, or as in --channels)")
+      .range(1, limits::antennas);
+  options.add("--pilot-symbols", pilot_symbols_, "Pilot symbols in a slot (60)")
+      .range(1, limits::symbols_per_slot);
+  options.add("--data-symbols", data_symbols_, "Data symbols in a slot (68)")
+      .range(1, limits::symbols_per_slot);
+  options.add("--code", code_, "A built-in code, none, or an alist file (ccsds-128-64)");
+  options.add_choice<std::optional<PilotMode>, PilotMode>(
+      "--pilots", pilots_, {{"fixed", PilotMode::fixed}, {"hopping", PilotMode::hopping}},
+      "How devices get their pilots");
+  options.add("--devices", devices_, "Devices (128)").range(1, limits::devices_per_cell);
+  add_beta_sweep(options, shapes_);
+  add_sweep(options, "--load", loads_, "Scale the activities to this mean", 1e-6, 0.95);
+  options.add("--shadowing", shadowing_db_, "Standard deviation of log-normal shadowing")
+      .range(0, 30)
+      .value_name("DB");
+  options.add("--near-far", near_far_db_, "Spread the devices' gains over this range")
+      .range(0, 100)
+      .value_name("DB");
+  options.add("--population-seed", population_seed_, "Seed of the gains and activities (1)");
+}
+
+void ScenarioOptions::declare_traffic(Options& options) {
+  options.heading("Traffic");
+  add_sweep(options, "--snr", snrs_db_, "All devices' gains over the noise variance", -100, 150)
+      .value_name("DB");
+  add_sweep(options, "--active", active_, "Exactly this many devices send each time", 0,
+            limits::devices_per_cell);
+  options.add("--seed", traffic_.seed, "Seed of the traffic, the channels and the noise");
+}
+
+void ScenarioOptions::declare_impairments(Options& options) {
+  Impairments& radio = traffic_.impairments;
+  const auto decibels = [&options](const char* name, auto& target, const char* help, double low) {
+    options.add(name, target, help).range(low, 100).value_name("DB");
+  };
+  const auto antennas = [&options](const char* name, int& target, const char* help) {
+    options.add(name, target, help).range(0, limits::antennas);
+  };
+  options.heading("Impairments");
+  options.add("--offset", radio.max_offset_degrees, "Largest carrier offset, per slot")
+      .range(0, 36000)
+      .value_name("DEGREES");
+  options.add("--correlation", radio.correlation, "Of neighbouring antennas' fading")
+      .range(0, 0.9999);
+  decibels("--rician", radio.rician_k_db, "A line of sight, over the scattered power", -100);
+  options.add("--channels", channels_, "Measured channels, positions x antennas, in a .npy file")
+      .value_name("FILE");
+  decibels("--interferer", radio.interferer_db, "A foreign signal, over all active devices", -100);
+  decibels("--dc", radio.dc_db, "DC on each antenna, over the received power", -100);
+  decibels("--antenna-gain-spread", radio.antenna_gain_spread_db, "Range of antenna gains", 0);
+  decibels("--antenna-noise-spread", radio.antenna_noise_spread_db, "Range of antenna noise", 0);
+  antennas("--dead-antennas", radio.dead_antennas, "Antennas that give zeros");
+  antennas("--duplicated-antennas", radio.duplicated_antennas, "Antennas that copy another");
+  antennas("--noise-only-antennas", radio.noise_only_antennas, "Antennas that give only noise");
+  decibels("--noise-only-level", radio.noise_only_db, "That noise, over the others'", -100);
+  decibels("--clip", radio.clip_db, "Clip I and Q this far above their RMS value", -100);
+  options.add("--scale", radio.scale, "Multiply every sample").range(1e-15, 1e15);
+}
+
+CellConfig ScenarioOptions::reshaped(CellConfig cell) const {
+  cell.antennas = antennas_.value_or(cell.antennas);
+  cell.pilot_symbols = pilot_symbols_.value_or(cell.pilot_symbols);
+  cell.data_symbols = data_symbols_.value_or(cell.data_symbols);
+  cell.code = code_.value_or(cell.code);
+  cell.pilots = pilots_.value_or(cell.pilots);
+  return cell;
+}
+
+std::vector<Scenario> ScenarioOptions::cells() const {
+  if (configuration_) {
+    if (devices_ || !shapes_.empty() || !loads_.empty() || shadowing_db_ || near_far_db_ ||
+        population_seed_) {
+      throw std::invalid_argument(
+          "--config has its own devices, so it does not go with --devices, --beta, --load, "
+          "--shadowing, --near-far or --population-seed");
+    }
+    return {{reshaped(read_cell(*configuration_, cell_id_).config), traffic_, {}}};
+  }
+  std::vector<Scenario> scenarios;
+  for (const auto& shape : values_or_absent(shapes_)) {
+    for (const auto& load : values_or_absent(loads_)) {
+      const Population population{.devices = devices_.value_or(Population{}.devices),
+                                  .alpha = shape.value_or(BetaShape{}).alpha,
+                                  .beta = shape.value_or(BetaShape{}).beta,
+                                  .mean_activity = load,
+                                  .shadowing_db = shadowing_db_.value_or(0),
+                                  .near_far_db = near_far_db_.value_or(0),
+                                  .seed = population_seed_.value_or(Population{}.seed)};
+      CellConfig cell = reshaped(standard_cell(population));
+      cell.id = cell_id_.value_or(cell.id);
+      scenarios.push_back({std::move(cell), traffic_, population});
+    }
+  }
+  return scenarios;
+}
+
+std::vector<Scenario> ScenarioOptions::all() const {
+  const std::size_t count = values_or_absent(shapes_).size() * values_or_absent(loads_).size() *
+                            values_or_absent(active_).size() * snrs_db_.size();
+  if (count > most_scenarios) {
+    throw std::invalid_argument(
+        fmt::format("the sweep has {} points; the limit is {}", count, most_scenarios));
+  }
+  Impairments impairments = traffic_.impairments;
+  if (channels_) {
+    impairments.measured_channels = read_npy_matrix(open_input(*channels_));
+  }
+  std::vector<Scenario> scenarios;
+  for (Scenario& scenario : cells()) {
+    scenario.traffic.impairments = impairments;
+    if (!impairments.measured_channels.empty() && !antennas_ && !configuration_) {
+      scenario.cell.antennas = static_cast<int>(impairments.measured_channels.front().size());
+    }
+    for (const auto& active : values_or_absent(active_)) {
+      for (const double snr_db : snrs_db_) {
+        scenario.traffic.active_devices = active;
+        scenario.traffic.snr_db = snr_db;
+        scenarios.push_back(scenario);
+      }
+    }
+  }
+  return scenarios;
+}
+
+Scenario ScenarioOptions::single() const {
+  if (shapes_.size() > 1 || loads_.size() > 1 || active_.size() > 1 || snrs_db_.size() > 1) {
+    throw std::invalid_argument("--snr, --active, --load and --beta take one value each here");
+  }
+  return all().front();
+}
+
+}  // namespace gfrx::cli
