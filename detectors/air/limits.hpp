@@ -12,6 +12,8 @@ inline constexpr std::size_t batch_bytes = std::size_t{64} << 20;
 inline constexpr unsigned seed = (1U << 24) - 1;
 inline constexpr int codeword_bits = 16384;
 inline constexpr int slots_per_packet = 256;
+/// Rounds of detection, and LDPC iterations in each.
+inline constexpr int iterations = 1000;
 /// All slots of one packet, as cf32.
 inline constexpr std::size_t packet_bytes = std::size_t{64} << 20;
 

@@ -5,6 +5,7 @@
 #include <memory>
 #include <span>
 
+#include "detectors/air/sequences.hpp"
 #include "detectors/coding/ldpc_code.hpp"
 
 namespace gfrx {
@@ -20,6 +21,9 @@ class PacketFormat {
   [[nodiscard]] int payload_bytes() const { return (code_->message_bits() - crc_bits) / 8; }
   [[nodiscard]] int slots() const { return slots_; }
   [[nodiscard]] int air_bits() const { return air_bits_; }
+  [[nodiscard]] Sequence scrambling(std::uint32_t device_id) const {
+    return {seed_, Sequence::scrambling, device_id};
+  }
 
   /// Payload, CRC and padding: code().message_bits() bits.
   void write_message(std::span<std::uint8_t> message, std::uint32_t device_id,

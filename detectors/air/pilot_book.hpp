@@ -18,13 +18,16 @@ class PilotBook {
   explicit PilotBook(const CellConfig& config);
 
   [[nodiscard]] int size() const { return size_; }
-  [[nodiscard]] bool hopping() const { return !hop_states_.empty(); }
+  [[nodiscard]] bool small() const { return size_ <= small_book; }
+  [[nodiscard]] bool hopping() const { return hopping_; }
+  /// One more signature, after the real ones: all ones, which is how DC looks.
+  [[nodiscard]] int constant() const { return size_; }
   [[nodiscard]] int signature(int row, std::uint64_t slot) const;
 
   /// Writes one sequence to a 1 x pilot_symbols view.
   void write(View out, int signature) const;
 
-  /// signatures x pilot_symbols; empty unless the book is small.
+  /// (size() + 1) x pilot_symbols; empty unless the book is small.
   [[nodiscard]] ConstView sequences() const { return sequences_; }
   /// conj(sequences) transposed(sequences); empty unless the book is small.
   [[nodiscard]] ConstView gram() const { return gram_; }
@@ -32,12 +35,11 @@ class PilotBook {
  private:
   void generate(View out, int signature) const;
 
+  bool hopping_;
   int size_;
-  int length_;
   std::uint32_t seed_;
   std::vector<std::uint32_t> device_ids_;
-  std::vector<std::uint64_t> hop_states_;
-  Matrix codebook_;
+  std::vector<Complex> roots_of_unity_;
   Matrix sequences_;
   Matrix gram_;
 };

@@ -9,8 +9,9 @@
 
 namespace gfrx {
 
-/// Little-endian I, then Q. Full scale is 1, 32768 and 128.
-enum class SampleFormat { cf32, ci16, ci8 };
+/// Little-endian I, then Q. Full scale is 1, 32768 and 128. `bfp9` is O-RAN block floating point on
+/// the scale of ci16: twelve samples in 28 bytes, with the last block of a slot padded with zeros.
+enum class SampleFormat { cf32, ci16, ci8, bfp9 };
 enum class SampleLayout { antenna_major, symbol_major };
 
 struct SampleEncoding {
@@ -33,7 +34,10 @@ void decode_samples(View samples, const RawSlot& slot, View scratch);
 /// Writes `samples` (antennas x symbols) to `bytes`; integers are rounded and clipped.
 void encode_samples(std::span<std::byte> bytes, const SampleEncoding& encoding, ConstView samples);
 
-/// The scale that puts the largest component of `samples` at full scale; 1 for floats.
+/// The magnitude from which a decoded I or Q counts as clipped; infinite for floats.
+[[nodiscard]] float clip_level(const SampleEncoding& encoding);
+
+/// The scale that puts the largest component of `samples` just under full scale; 1 for floats.
 [[nodiscard]] float fitting_scale(SampleFormat format, ConstView samples);
 
 }  // namespace gfrx

@@ -20,6 +20,7 @@ class LdpcDecoder {
  public:
   /// Words in one call; it fills the lanes of every instruction set.
   static constexpr int max_words = 32;
+  static constexpr float strongest_llr = TannerGraph::strongest_llr;  ///< Inputs are clipped here.
 
   /// `code` must outlive the decoder.
   explicit LdpcDecoder(const LdpcCode& code);

@@ -26,12 +26,24 @@ class PilotSearch {
 
   /// Never allocates, and leaves the samples as they are.
   void run(const SlotInput& input);
+  /// Goes on from the last run, on `pilots` (antennas x pilot_symbols) from which the signatures in
+  /// `cancelled` have been taken out. Those are not found again, unless pilots hop.
+  void run_again(const SlotInput& input, ConstView pilots, std::span<const int> cancelled);
 
   [[nodiscard]] std::span<const Found> found() const;
   /// found x antennas: the joint LMMSE estimate.
   [[nodiscard]] ConstView channels() const;
+  /// The same for DC on the antennas: one row, or none if there is no sign of it.
+  [[nodiscard]] ConstView dc() const;
   /// The one given, unless the samples contradict it. Floored for single precision.
   [[nodiscard]] float noise_variance() const;
+
+  /// Writes the part of `pilots` that the channels and DC do not explain.
+  void write_residual(View out, ConstView pilots);
+  /// How many of each antenna's pilots the residual is worth.
+  [[nodiscard]] float spare_dimensions() const;
+  /// Whether the verdicts had stopped changing.
+  [[nodiscard]] bool settled() const;
 
  private:
   class Workspace;

@@ -10,6 +10,7 @@ namespace gfrx {
 
 struct TannerGraph {
   static constexpr int max_check_degree = 256;
+  static constexpr int strongest_llr = 31;
 
   int bits = 0;
   int checks = 0;

@@ -16,6 +16,8 @@ struct KernelTable {
   decltype(&gfrx::inverse_factor) inverse_factor;
   decltype(&gfrx::copy) copy;
   decltype(&gfrx::set_zero) set_zero;
+  decltype(&gfrx::gather_rows) gather_rows;
+  decltype(&gfrx::gather_columns) gather_columns;
   decltype(&gfrx::transpose) transpose;
   decltype(&gfrx::row_energies) row_energies;
   decltype(&gfrx::column_energies) column_energies;
@@ -28,7 +30,7 @@ struct KernelTable {
   decltype(&gfrx::attract_to_zero) attract_to_zero;
   decltype(&gfrx::soft_symbols) soft_symbols;
   decltype(&gfrx::expected_symbol_errors) expected_symbol_errors;
-  decltype(&gfrx::bit_costs) bit_costs;
+  decltype(&gfrx::bit_uncertainty) bit_uncertainty;
   decltype(&gfrx::deinterleave_f32) deinterleave_f32;
   decltype(&gfrx::deinterleave_i16) deinterleave_i16;
   decltype(&gfrx::deinterleave_i8) deinterleave_i8;

@@ -49,6 +49,10 @@ void inverse_factor(View factor, ConstView hermitian, std::span<const float> rid
 
 void copy(View out, ConstView in);
 void set_zero(View out);
+/// out(r, c) = in(rows[r], c)
+void gather_rows(View out, ConstView in, std::span<const int> rows);
+/// out(r, c) = in(r, cols[c])
+void gather_columns(View out, ConstView in, std::span<const int> cols);
 /// Without conjugation.
 void transpose(View out, ConstView in);
 

@@ -14,8 +14,12 @@ void soft_symbols(View mean, std::span<float> variance, ConstView a, ConstView b
 /// For each row, the expected number of symbols that the signs of its LLRs get wrong.
 void expected_symbol_errors(std::span<float> errors, ConstView llr);
 
-/// For each row, the sum over its bits of ln(1 + exp(-|llr|)): minus the log-probability that the
-/// signs are all right.
-void bit_costs(std::span<float> costs, ConstView llr);
+/// Both in nats, summed over a row's bits.
+struct Uncertainty {
+  float cost = 0;  ///< Minus the log-probability that the signs are all right.
+  float entropy = 0;
+};
+
+void bit_uncertainty(std::span<Uncertainty> out, ConstView llr);
 
 }  // namespace gfrx

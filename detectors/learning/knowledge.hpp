@@ -9,6 +9,9 @@ namespace gfrx {
 class Cell;
 
 struct Knowledge {
+  /// Priors stay this far from 0 and 1, so that evidence can always overturn them.
+  static constexpr float least_prior = 1e-3F;
+
   /// Only what the device table says.
   explicit Knowledge(const Cell& cell);
 

@@ -14,7 +14,7 @@ namespace gfrx {
 /// How detection and decoding take turns. A cell's DetectorSettings override it.
 struct Schedule {
   int rounds = 2;
-  int uncoded_rounds = 1;  ///< With code "none", and for slots that do not end a packet.
+  int uncoded_rounds = 1;  ///< With code "none".
   /// Stop after this many rounds in a row without progress; 0 runs them all.
   int patience = 0;
   int decoder_iterations = 25;

@@ -37,6 +37,8 @@ struct AntennaReport {
 struct Report {
   static constexpr float activity_floor = 0.01F;
 
+  /// The most devices in a report of `cell`.
+  [[nodiscard]] static int capacity(const Cell& cell);
   /// Makes room for any result of `cell`, so that the receiver need not allocate.
   void reserve(const Cell& cell);
 

@@ -9,6 +9,7 @@
 
 #include "detectors/air/cell.hpp"
 #include "detectors/kernels/matrix.hpp"
+#include "detectors/kernels/sample_kernels.hpp"
 #include "detectors/learning/knowledge.hpp"
 
 namespace gfrx {
@@ -20,6 +21,7 @@ struct SlotInput {
   std::uint64_t slot = 0;
   View samples;     ///< antennas x symbols, of mean power 1; the detector may overwrite them.
   float level = 1;  ///< The mean power that was divided out.
+  std::span<const RowStatistics> antennas;  ///< Of `samples`.
   std::optional<float> noise_variance;  ///< Where the sender gave it.
   std::span<const float> gain;          ///< By signature; 0 where unknown.
   std::span<const float> activity;      ///< By signature: the prior, inside (0, 1).
@@ -32,6 +34,8 @@ struct Stream {
   float gain = 0;               ///< Measured power per antenna and symbol.
   std::optional<float> offset;  ///< Carrier offset in radians per symbol.
   int owner = -1;               ///< Set by the receiver: the row of the device that was decoded.
+
+  [[nodiscard]] bool pending() const { return owner < 0 && activity > 0; }
 };
 
 /// Row i of each matrix belongs to `streams[i]`. Between rounds a detector may append streams, up
@@ -45,6 +49,10 @@ struct Detection {
   /// Appends a stream with zero LLRs and priors.
   void add(const Stream& stream);
   [[nodiscard]] int size() const { return static_cast<int>(streams.size()); }
+  /// The index of the pending stream on that signature, or -1.
+  [[nodiscard]] int find_pending(int signature) const;
+  /// The index of the stream that was decoded as that device's, or -1.
+  [[nodiscard]] int find_owned(int row) const;
   [[nodiscard]] std::span<std::uint8_t> decisions_of(int stream) {
     return std::span(decisions).subspan(static_cast<std::size_t>(stream) * llr.cols, llr.cols);
   }

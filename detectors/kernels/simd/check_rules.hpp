@@ -65,7 +65,7 @@ class MinStarRule {
  private:
   using Half = std::int16_t __attribute__((vector_size(2 * width)));
   static constexpr int unit = 32;  // Steps in an LLR of 1.
-  static constexpr int input_limit = 31 * unit;
+  static constexpr int input_limit = TannerGraph::strongest_llr * unit;
 
   GFRX_INLINE static Half quantise(Floats llr) {
     const Floats size = smaller(magnitude(llr) * unit + 0.5F, splat(input_limit));
@@ -95,7 +95,10 @@ class SumProductRule {
 
   explicit SumProductRule(const TannerGraph& /*graph*/) {}
 
-  GFRX_INLINE static Lane from_llrs(const float* llrs) { return load(llrs); }
+  GFRX_INLINE static Lane from_llrs(const float* llrs) {
+ const Lane llr = load(llrs);
+ return with_sign_of(smaller(magnitude(llr), splat(TannerGraph::strongest_llr)), llr);
+}
   GFRX_INLINE static void to_llrs(float* llrs, const Lane& lane) { store(llrs, lane); }
   GFRX_INLINE static Mask sign_bits(Lane lane) { return lane < 0; }
 

@@ -15,6 +15,20 @@ static void set_zero(View out) {
   fill(out, [](int /*row*/, int /*col*/) { return Pack{}; });
 }
 
+static void gather_rows(View out, ConstView in, std::span<const int> rows) {
+  fill(out, [=](int row, int col) { return load(in, rows[row], col); });
+}
+
+static void gather_columns(View out, ConstView in, std::span<const int> cols) {
+  for (int row = 0; row < out.rows; ++row) {
+    GFRX_UNROLL
+    for (int col = 0; col < out.cols; ++col) {
+      out.real[row * out.stride + col] = in.real[row * in.stride + cols[col]];
+      out.imag[row * out.stride + col] = in.imag[row * in.stride + cols[col]];
+    }
+  }
+}
+
 /// One plane of a block of at most width x width.
 GFRX_INLINE void transpose_block(float* out, std::ptrdiff_t out_stride, const float* in,
                                  std::ptrdiff_t in_stride, int rows, int cols) {

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "detectors/kernels/simd/functions.hpp"
+#include "detectors/kernels/soft_symbols.hpp"
 
 namespace gfrx::GFRX_SIMD {
 
@@ -31,12 +32,20 @@ static void expected_symbol_errors(std::span<float> errors, ConstView llr) {
   }
 }
 
-static void bit_costs(std::span<float> costs, ConstView llr) {
+static void bit_uncertainty(std::span<Uncertainty> out, ConstView llr) {
   for (int row = 0; row < llr.rows; ++row) {
-    costs[row] = sum_over(llr.cols, [=](int col) {
+    Floats cost{};
+    Floats surprise{};
+    for (int col = 0; col < llr.cols; col += width) {
       const Pack bits = load(llr, row, col);
-      return logarithm((1 + exp_of_minus(bits.re)) * (1 + exp_of_minus(bits.im)));
-    });
+      const Floats a = exp_of_minus(bits.re);
+      const Floats b = exp_of_minus(bits.im);
+      const Floats total = (1 + a) * (1 + b);
+      cost += first(logarithm(total), llr.cols - col);
+      surprise += first((magnitude(bits.re) * a * (1 + b) + magnitude(bits.im) * b * (1 + a)) / total,
+                        llr.cols - col);
+    }
+    out[row] = {sum(cost), sum(cost + surprise)};
   }
 }
 

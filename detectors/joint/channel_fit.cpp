@@ -1,0 +1,150 @@
+#include "detectors/joint/channel_fit.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "detectors/joint/tuning.hpp"
+#include "detectors/kernels/linear_algebra.hpp"
+#include "detectors/kernels/soft_symbols.hpp"
+
+namespace gfrx {
+
+ChannelFit::ChannelFit(const Cell& cell, int max_streams)
+    : split_(cell.pilot_symbols()),
+      fit_(max_streams + 1, cell.antennas()),
+      sent_(max_streams + 1, cell.symbols()),
+      weighted_(max_streams + 1, cell.symbols()),
+      sent_columns_(cell.symbols(), max_streams + 1),
+      sample_columns_(cell.symbols(), cell.antennas()),
+      gram_(max_streams + 1, max_streams + 1),
+      cross_(max_streams + 1, cell.antennas()),
+      residual_(cell.antennas(), cell.symbols()),
+      whitened_(max_streams + 1, cell.data_symbols()),
+      channel_columns_(cell.antennas(), max_streams),
+      powers_(max_streams + 1),
+      by_row_(max_streams + 1),
+      weights_(cell.symbols(), 1),
+      by_column_(cell.symbols()),
+      energies_(cell.symbols()) {
+  streams_.reserve(max_streams + 1);
+}
+
+void ChannelFit::run(const SlotInput& input, const Detection& detection,
+                     std::span<const float> offsets, bool with_dc, float noise) {
+  order_streams(detection, with_dc);
+  write_sent(input, detection);
+  const int rows = sent_.rows;
+  if (!offsets.empty()) {
+    std::ranges::transform(streams_, by_row_.begin(),
+                           [&](int stream) { return stream == dc_row ? 0 : offsets[stream]; });
+    rotate_rows(sent_, by_row_, static_cast<float>(split_ - 1) / 2, sent_);
+  }
+  weigh_columns(noise);
+
+  transpose(sent_columns_.resize(sent_.cols, rows), sent_);
+  transpose(sample_columns_, input.samples);
+  multiply_upper(gram_.resize(rows, rows), conjugate(weighted_), sent_columns_);
+  multiply(cross_.resize(rows, cross_.cols), conjugate(weighted_), sample_columns_);
+  fit_.solve(gram_, cross_, powers_, noise);
+  multiply_add(residual_, input.samples, -1, transposed(fit_.channels()), sent_);
+
+  spare_share_ = std::max(1 - fit_.used_dimensions() / static_cast<float>(sent_.cols), 0.02F);
+  column_energies(energies_, residual_);
+  measured_noise_ = std::inner_product(energies_.begin(), energies_.end(), weights_.begin(), 0.F) /
+                    (static_cast<float>(residual_.rows * residual_.cols) * spare_share_);
+}
+
+void ChannelFit::order_streams(const Detection& detection, bool with_dc) {
+  streams_.assign(with_dc ? 1 : 0, dc_row);
+  for (int stream = 0; stream < detection.size(); ++stream) {
+    if (detection.streams[stream].owner >= 0) {
+      streams_.push_back(stream);
+    }
+  }
+  first_pending_ = static_cast<int>(streams_.size());
+  for (int stream = 0; stream < detection.size(); ++stream) {
+    if (detection.streams[stream].pending()) {
+      streams_.push_back(stream);
+    }
+  }
+}
+
+void ChannelFit::write_sent(const SlotInput& input, const Detection& detection) {
+  const PilotBook& book = input.cell->pilots();
+  sent_.resize(static_cast<int>(streams_.size()), sent_.cols);
+  for (int row = 0; row < sent_.rows; ++row) {
+    if (streams_[row] == dc_row) {
+      std::fill_n(sent_.re(row), sent_.cols, 1.F);
+      std::fill_n(sent_.im(row), sent_.cols, 0.F);
+      powers_[row] = 1;
+      continue;
+    }
+    const Stream& stream = detection.streams[streams_[row]];
+    const ConstView prior = detection.prior.row(streams_[row]);
+    const View data = sent_.block(row, split_, 1, prior.cols);
+    book.write(sent_.block(row, 0, 1, split_), stream.signature);
+    if (stream.pending()) {
+      soft_symbols(data, by_row_, detection.llr.row(streams_[row]), prior);
+    } else {
+      const float scale = std::sqrt(0.5F) / Detection::certain;
+      scale_rows(data, {&scale, 1}, prior);
+    }
+    powers_[row] = std::max(stream.activity * stream.gain, 1e-12F);
+  }
+}
+
+/// What is uncertain of a column's symbols acts on the fit as more noise.
+void ChannelFit::weigh_columns(float noise) {
+  const int pending = pending_count();
+  const int data_symbols = sent_.cols - split_;
+  float pending_power = 0;
+  for (int k = 0; k < pending; ++k) {
+    pending_power += powers_[first_pending_ + k];
+    by_row_[k] = std::sqrt(powers_[first_pending_ + k]);
+  }
+  scale_rows(whitened_.resize(pending, data_symbols), by_row_,
+             sent_.block(first_pending_, split_, pending, data_symbols));
+  column_energies(by_column_, whitened_);
+  for (int t = 0; t < data_symbols; ++t) {
+    weights_[split_ + t] = noise / (noise + TUNE(UNCERT, 1) * std::max(pending_power - by_column_[t], 0.F));
+  }
+  scale_columns(weighted_.resize(sent_.rows, sent_.cols), weights_, sent_);
+}
+
+float ChannelFit::write_evidence(View gram, View matched, float noise) {
+  const int pending = pending_count();
+  const int data_symbols = matched.cols;
+  const ConstView data = sent_.col_range(split_, data_symbols);
+  const View residual = residual_.col_range(split_, data_symbols);
+  const auto weights = std::span(weights_).subspan(split_);
+
+  // A column's residual under a fit without that column is larger by 1 / (1 - leverage).
+  multiply(whitened_.resize(data.rows, data_symbols), conjugate(lower(fit_.factor())), data);
+  column_energies(by_column_, whitened_);
+  float mean_leverage = 0;
+  for (int t = 0; t < data_symbols; ++t) {
+    const float leverage = std::min(weights[t] * by_column_[t], 0.95F);
+    mean_leverage += leverage / static_cast<float>(data_symbols);
+    by_column_[t] = 1 / (1 - leverage);
+  }
+  scale_columns(residual, by_column_, residual);
+
+  const ConstView channels = fit_.channels().row_range(first_pending_, pending);
+  transpose(channel_columns_.resize(channels.cols, pending), channels);
+  multiply(gram, conjugate(channels), channel_columns_);
+  multiply(matched, conjugate(channels), residual);
+  multiply_add(matched, matched, 1, gram, data.row_range(first_pending_, pending));
+
+  for (int t = 0; t < data_symbols; ++t) {
+    by_column_[t] *= by_column_[t] * weights[t] * energies_[split_ + t];
+  }
+  const View influence = whitened_.row_range(first_pending_, pending);
+  scale_columns(influence, by_column_, influence);
+  multiply_add(matched, matched, -1,
+               transposed(lower(fit_.factor().block(first_pending_, first_pending_, pending, pending))),
+               influence);
+  return noise + fit_.total_error() / (1 - mean_leverage);
+}
+
+}  // namespace gfrx

@@ -1,0 +1,30 @@
+#include "detectors/receiver/detector_table.hpp"
+
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "detectors/joint/joint_detector.hpp"
+
+namespace gfrx {
+
+std::span<const DetectorSpec> detector_table() {
+  static const std::vector<DetectorSpec> table = {
+      joint_detector(),
+  };
+  return table;
+}
+
+const DetectorSpec& find_detector(std::string_view name) {
+  std::string known;
+  for (const DetectorSpec& spec : detector_table()) {
+    if (spec.name == name) {
+      return spec;
+    }
+    known.append(known.empty() ? "" : ", ").append(spec.name);
+  }
+  throw std::invalid_argument("there is no detector named \"" + std::string(name) +
+                              "\"; the detectors are " + known);
+}
+
+}  // namespace gfrx

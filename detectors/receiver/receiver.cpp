@@ -1,0 +1,167 @@
+#include "detectors/receiver/receiver.hpp"
+
+#include <algorithm>
+#include <tuple>
+
+#include "detectors/kernels/instruction_set.hpp"
+#include "detectors/receiver/report_writer.hpp"
+
+namespace gfrx {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+/// Streams less likely than this are not worth a round of their own.
+constexpr float least_worthwhile_activity = 0.1F;
+/// A fall in entropy, in bits per bit, that counts as progress.
+constexpr float least_progress = 0.005F;
+
+Schedule schedule_of(const DetectorSpec& spec, const DetectorSettings& settings) {
+  Schedule schedule = spec.schedule;
+  schedule.rounds = settings.iterations.value_or(schedule.rounds);
+  schedule.uncoded_rounds = std::min(schedule.uncoded_rounds, schedule.rounds);
+  schedule.decoder_iterations = settings.decoder_iterations.value_or(schedule.decoder_iterations);
+  schedule.second_chance = settings.second_chance.value_or(schedule.second_chance);
+  return schedule;
+}
+
+/// All that the size and the settings of a workspace depend on.
+auto shape_of(const Cell& cell) {
+  const CellConfig& config = cell.config();
+  return std::tuple(config.antennas, config.pilot_symbols, config.data_symbols, cell.device_count(),
+                    config.pilots, cell.packets() != nullptr ? &cell.packets()->code() : nullptr);
+}
+
+/// Expects the next round to take as long as the longest after the first, or as that one.
+class RoundTimer {
+ public:
+  explicit RoundTimer(std::optional<Clock::time_point> deadline)
+      : deadline_(deadline), round_began_(deadline ? Clock::now() : Clock::time_point()) {}
+
+  bool has_time_after(int round) {
+    if (!deadline_) {
+      return true;
+    }
+    const Clock::time_point now = Clock::now();
+    longest_ = std::max(round > 2 ? longest_ : Clock::duration(), now - round_began_);
+    round_began_ = now;
+    return now + longest_ <= *deadline_;
+  }
+
+ private:
+  std::optional<Clock::time_point> deadline_;
+  Clock::time_point round_began_;
+  Clock::duration longest_{};
+};
+
+bool has_work_left(const SlotStage& slot) {
+  return slot.may_find_more() || std::ranges::any_of(slot.detection().streams, [](const Stream& stream) {
+           return stream.pending() && stream.activity >= least_worthwhile_activity;
+         });
+}
+
+}  // namespace
+
+class Receiver::Workspace {
+ public:
+  Workspace(const Cell& cell, const DetectorSpec& spec)
+      : shape_(shape_of(cell)),
+        detector_name_(cell.config().detector),
+        settings_(cell.config().settings),
+        schedule_(schedule_of(spec, settings_)),
+        scratch_(cell.symbols(), cell.antennas()),
+        writer_(cell) {
+    stages_.reserve(cell.slots_per_packet());
+    for (int slot = 0; slot < cell.slots_per_packet(); ++slot) {
+      stages_.emplace_back(cell, spec);
+    }
+    if (cell.packets() != nullptr) {
+      packets_ = std::make_unique<PacketDecoder>(cell, schedule_);
+    }
+  }
+
+  [[nodiscard]] bool serves(const Cell& cell) const {
+    return shape_ == shape_of(cell) && detector_name_ == cell.config().detector &&
+           settings_ == cell.config().settings;
+  }
+
+  void receive(const Cell& cell, const Knowledge& knowledge, const Job& job, Report& report) {
+    const FlushDenormals flush;
+    RoundTimer timer(job.deadline);
+    const auto slots = std::span(stages_).first(job.slots.size());
+    for (std::size_t i = 0; i < slots.size(); ++i) {
+      slots[i].start(cell, knowledge, job.first_slot + i, job.slots[i], scratch_);
+    }
+    report.rounds = 1;
+    report.cut_short = false;
+    const bool decoding = packets_ && slots.size() == stages_.size();
+    if (decoding) {
+      packets_->begin(slots, job.want_guesses);
+      take_turns(slots, timer, report);
+    } else if (!packets_) {
+      while (report.rounds < schedule_.uncoded_rounds && has_work_left(slots[0]) &&
+             begin_round(timer, report)) {
+        slots[0].refine(false);
+      }
+    }
+    for (SlotStage& slot : slots) {
+      slot.finish();
+    }
+    writer_.write(report, slots, decoding ? packets_.get() : nullptr);
+  }
+
+ private:
+  static bool begin_round(RoundTimer& timer, Report& report) {
+    report.cut_short = !timer.has_time_after(report.rounds);
+    report.rounds += report.cut_short ? 0 : 1;
+    return !report.cut_short;
+  }
+
+  /// Decoding and detection in turn, while there is something left and they make progress.
+  void take_turns(std::span<SlotStage> slots, RoundTimer& timer, Report& report) {
+    PacketDecoder::Round best;
+    int idle_rounds = 0;
+    bool found_more = false;
+    while (true) {
+      const PacketDecoder::Round round = packets_->decode_round();
+      const bool progress = round.decoded > 0 || found_more ||
+                            round.mean_entropy < best.mean_entropy - least_progress ||
+                            round.least_entropy < best.least_entropy - 4 * least_progress;
+      best = progress ? round : best;
+      idle_rounds = progress ? 0 : idle_rounds + 1;
+      if (report.rounds == schedule_.rounds || (idle_rounds > 0 && idle_rounds == schedule_.patience) ||
+          std::ranges::none_of(slots, has_work_left) || !begin_round(timer, report)) {
+        return;
+      }
+      found_more = false;
+      for (SlotStage& slot : slots) {
+        found_more = (has_work_left(slot) && slot.refine(round.decoded == 0)) || found_more;
+      }
+    }
+  }
+
+  decltype(shape_of(std::declval<Cell>())) shape_;
+  std::string detector_name_;
+  DetectorSettings settings_;
+  Schedule schedule_;
+  Matrix scratch_;
+  std::vector<SlotStage> stages_;
+  std::unique_ptr<PacketDecoder> packets_;
+  ReportWriter writer_;
+};
+
+Receiver::Receiver(const Cell& cell) : Receiver(cell, find_detector(cell.config().detector)) {}
+Receiver::Receiver(const Cell& cell, const DetectorSpec& detector)
+    : workspace_(std::make_unique<Workspace>(cell, detector)) {}
+Receiver::Receiver(Receiver&&) noexcept = default;
+Receiver& Receiver::operator=(Receiver&&) noexcept = default;
+Receiver::~Receiver() = default;
+
+bool Receiver::serves(const Cell& cell) const { return workspace_->serves(cell); }
+
+void Receiver::receive(const Cell& cell, const Knowledge& knowledge, const Job& job,
+                       Report& report) {
+  workspace_->receive(cell, knowledge, job, report);
+}
+
+}  // namespace gfrx

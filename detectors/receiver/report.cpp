@@ -1,0 +1,19 @@
+#include "detectors/receiver/report.hpp"
+
+#include <algorithm>
+
+#include "detectors/air/cell.hpp"
+
+namespace gfrx {
+
+int Report::capacity(const Cell& cell) { return std::min(cell.device_count(), 2048); }
+
+void Report::reserve(const Cell& cell) {
+  const auto most = static_cast<std::size_t>(capacity(cell));
+  devices.reserve(most);
+  antennas.reserve(cell.antennas());
+  payload_store.reserve(most * cell.payload_bytes());
+  symbol_store.reserve(most * cell.data_symbols());
+}
+
+}  // namespace gfrx
