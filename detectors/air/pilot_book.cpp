@@ -17,7 +17,8 @@ constexpr auto symbols_of_byte = [] {
   std::array<std::array<float, 8>, 256> table{};
   for (unsigned byte = 0; byte < table.size(); ++byte) {
     for (unsigned bit = 0; bit < 8; ++bit) {
-      table[byte][bit % 2 * 4 + bit / 2] = (byte >> bit & 1) != 0 ? -qpsk_amplitude : qpsk_amplitude;
+      table[byte][bit % 2 * 4 + bit / 2] =
+          (byte >> bit & 1) != 0 ? -qpsk_amplitude : qpsk_amplitude;
     }
   }
   return table;

@@ -35,8 +35,9 @@ void unpack_blocks(View out, const std::byte* blocks, float scale) {
         blocks += block_float::bytes;
         used = 0;
       }
-      out.set(row, col,
-              scale * Complex(static_cast<float>(values[used]), static_cast<float>(values[used + 1])));
+      out.set(
+          row, col,
+          scale * Complex(static_cast<float>(values[used]), static_cast<float>(values[used + 1])));
     }
   }
 }

@@ -29,10 +29,12 @@ ActivityTest::Verdict ActivityTest::judge(float energy, float expected_snr, floa
   const float fitted_snr = std::max(energy - 1, least_snr_);
   const float known_snr = std::max(expected_snr, least_snr_);
   const bool has_gain = expected_snr > 0;
-  const float fitted = log_ratio(energy, fitted_snr, has_gain ? fitted_beside_gain : fitted_without_gain);
+  const float fitted =
+      log_ratio(energy, fitted_snr, has_gain ? fitted_beside_gain : fitted_without_gain);
   const float known = has_gain ? log_ratio(energy, known_snr, 0) : fitted - 30;
   const float fitted_share = 1 / (1 + std::exp(std::clamp(known - fitted, -30.F, 30.F)));
-  const float ratio = std::exp(std::clamp(std::max(known, fitted), -30.F, 30.F)) / std::max(fitted_share, 1 - fitted_share);
+  const float ratio = std::exp(std::clamp(std::max(known, fitted), -30.F, 30.F)) /
+                      std::max(fitted_share, 1 - fitted_share);
   return {.activity = prior * ratio / (prior * ratio + 1 - prior),
           .snr = known_snr + fitted_share * (fitted_snr - known_snr)};
 }

@@ -107,7 +107,8 @@ void ChannelFit::weigh_columns(float noise) {
              sent_.block(first_pending_, split_, pending, data_symbols));
   column_energies(by_column_, whitened_);
   for (int t = 0; t < data_symbols; ++t) {
-    weights_[split_ + t] = noise / (noise + TUNE(UNCERT, 1) * std::max(pending_power - by_column_[t], 0.F));
+    weights_[split_ + t] =
+        noise / (noise + TUNE(UNCERT, 1) * std::max(pending_power - by_column_[t], 0.F));
   }
   scale_columns(weighted_.resize(sent_.rows, sent_.cols), weights_, sent_);
 }
@@ -141,9 +142,10 @@ float ChannelFit::write_evidence(View gram, View matched, float noise) {
   }
   const View influence = whitened_.row_range(first_pending_, pending);
   scale_columns(influence, by_column_, influence);
-  multiply_add(matched, matched, -1,
-               transposed(lower(fit_.factor().block(first_pending_, first_pending_, pending, pending))),
-               influence);
+  multiply_add(
+      matched, matched, -1,
+      transposed(lower(fit_.factor().block(first_pending_, first_pending_, pending, pending))),
+      influence);
   return noise + fit_.total_error() / (1 - mean_leverage);
 }
 

@@ -20,7 +20,8 @@ constexpr float least_fit_noise = 1e-6F;
 
 /// Later searches add to the first one's streams; where pilots hop, also on the same signatures.
 int joint_streams(const Cell& cell) {
-  return std::min(cell.device_count() + (cell.pilots().hopping() ? cell.pilots().size() : 0), 2 * max_found(cell));
+  return std::min(cell.device_count() + (cell.pilots().hopping() ? cell.pilots().size() : 0),
+                  2 * max_found(cell));
 }
 
 class JointDetector final : public SlotDetector {
@@ -55,16 +56,21 @@ class JointDetector final : public SlotDetector {
     } while (whiten(residual_, search_.spare_dimensions()));
 
     noise_ = search_.noise_variance();
-    detection.noise_variance = whitener_.measure(detection.antenna_noise, residual_, search_.spare_dimensions());
+    detection.noise_variance =
+        whitener_.measure(detection.antenna_noise, residual_, search_.spare_dimensions());
     with_dc_ = search_.dc().rows > 0;
     if (with_dc_) {
       multiply_add(input_.samples, input_.samples, -1, transposed(search_.dc()), ones_);
     }
     for (const PilotSearch::Found& found : search_.found()) {
-      detection.add({.signature = found.signature, .activity = found.activity, .gain = found.gain, .offset = {}});
+      detection.add({.signature = found.signature,
+                     .activity = found.activity,
+                     .gain = found.gain,
+                     .offset = {}});
     }
     const PilotBook& book = input.cell->pilots();
-    crowded_ = !search_.settled() || book.hopping() || search_.spare_dimensions() < TUNE(CROWD, 0.15) * static_cast<float>(split_);
+    crowded_ = !search_.settled() || book.hopping() ||
+               search_.spare_dimensions() < TUNE(CROWD, 0.15) * static_cast<float>(split_);
     decoded_at_last_look_ = 0;
     rounds_ = 1;
 
@@ -87,13 +93,17 @@ class JointDetector final : public SlotDetector {
       decoded_at_last_look_ = 0;
       news = true;
     }
-    const bool idle = fit_.pending_count() == 0 || std::ranges::none_of(detection.streams, [](const Stream& s) { return s.pending() && s.activity > 0.9F; });
-    if (count_decoded(detection) > decoded_at_last_look_ && (crowded_ || stalled || idle || rounds_ >= TUNE(LOOKROUND, 4)) &&
-        look_again(detection)) {
+    const bool idle =
+        fit_.pending_count() == 0 || std::ranges::none_of(detection.streams, [](const Stream& s) {
+          return s.pending() && s.activity > 0.9F;
+        });
+    if (count_decoded(detection) > decoded_at_last_look_ &&
+        (crowded_ || stalled || idle || rounds_ >= TUNE(LOOKROUND, 4)) && look_again(detection)) {
       fit_channels(detection, false);
       news = true;
     }
-    detection.noise_variance = whitener_.measure(detection.antenna_noise, fit_.residual().col_range(0, split_), pilot_dimensions());
+    detection.noise_variance = whitener_.measure(
+        detection.antenna_noise, fit_.residual().col_range(0, split_), pilot_dimensions());
     detect_from_fit(detection);
     return news;
   }
@@ -109,14 +119,18 @@ class JointDetector final : public SlotDetector {
 
  private:
   static int count_decoded(const Detection& detection) {
-    return static_cast<int>(std::ranges::count_if(detection.streams, [](const Stream& stream) { return stream.owner >= 0; }));
+    return static_cast<int>(std::ranges::count_if(
+        detection.streams, [](const Stream& stream) { return stream.owner >= 0; }));
   }
 
   [[nodiscard]] ConstView pilots() const { return input_.samples.col_range(0, split_); }
-  [[nodiscard]] float pilot_dimensions() const { return fit_.spare_share() * static_cast<float>(split_); }
+  [[nodiscard]] float pilot_dimensions() const {
+    return fit_.spare_share() * static_cast<float>(split_);
+  }
 
   bool whiten(ConstView residual, float dimensions) {
-    const bool changed = whitenings_ < max_whitenings && whitener_.adapt(input_.samples, residual, dimensions);
+    const bool changed =
+        whitenings_ < max_whitenings && whitener_.adapt(input_.samples, residual, dimensions);
     whitenings_ += changed ? 1 : 0;
     return changed;
   }
@@ -127,12 +141,15 @@ class JointDetector final : public SlotDetector {
     const int count = channels.rows;
     transpose(channel_columns_.resize(channels.cols, count), channels);
     multiply_upper(gram_.resize(count, count), conjugate(channels), channel_columns_);
-    multiply(matched_.resize(count, matched_.cols), conjugate(channels), input_.samples.col_range(split_, matched_.cols));
+    multiply(matched_.resize(count, matched_.cols), conjugate(channels),
+             input_.samples.col_range(split_, matched_.cols));
     float noise = noise_;
     for (const PilotSearch::Found& found : search_.found()) {
       noise += found.error;
     }
-    copy(detection.llr, symbols_.detect({.gram = gram_, .matched = matched_, .noise = noise, .offsets = {}}, detection.prior, TUNE(EP1, 2)));
+    copy(detection.llr,
+         symbols_.detect({.gram = gram_, .matched = matched_, .noise = noise, .offsets = {}},
+                         detection.prior, TUNE(EP1, 2)));
   }
 
   void fit_channels(Detection& detection, bool step_offsets) {
@@ -140,11 +157,15 @@ class JointDetector final : public SlotDetector {
     if (step_offsets && offsets_.step(fit_, std::max(noise_, fit_.measured_noise()), detection)) {
       fit_.run(input_, detection, offsets_.offsets(), with_dc_, noise_);
     }
-    if (TUNE(NOISEUP, 1) > 0 && rounds_ > 1) noise_ = std::max({least_fit_noise, fit_.measured_noise(), noise_ / 8});
+    if (TUNE(NOISEUP, 1) > 0 && rounds_ > 1)
+      noise_ = std::max({least_fit_noise, fit_.measured_noise(), noise_ / 8});
     const auto antennas = static_cast<float>(input_.samples.rows);
     for (int row = 0; row < fit_.sent().rows; ++row) {
-      if (const int stream = fit_.streams()[row]; stream != ChannelFit::dc_row && detection.streams[stream].activity > 0.9F && TUNE(GAINUP, 1) > 0) {
-        detection.streams[stream].gain = fit_.solution().energy(row) / antennas + fit_.solution().error(row);
+      if (const int stream = fit_.streams()[row]; stream != ChannelFit::dc_row &&
+                                                  detection.streams[stream].activity > 0.9F &&
+                                                  TUNE(GAINUP, 1) > 0) {
+        detection.streams[stream].gain =
+            fit_.solution().energy(row) / antennas + fit_.solution().error(row);
       }
     }
   }
@@ -152,14 +173,20 @@ class JointDetector final : public SlotDetector {
   void detect_from_fit(Detection& detection) {
     const auto pending = fit_.streams().subspan(fit_.first_pending());
     const int count = fit_.pending_count();
-    const float noise = fit_.write_evidence(gram_.resize(count, count), matched_.resize(count, matched_.cols), noise_);
+    const float noise = fit_.write_evidence(gram_.resize(count, count),
+                                            matched_.resize(count, matched_.cols), noise_);
     gather_rows(prior_.resize(count, prior_.cols), detection.prior, pending);
     const auto offsets = offsets_.offsets();
     const auto turns = std::span(turns_).first(offsets.empty() ? 0 : count);
     for (std::size_t k = 0; k < turns.size(); ++k) {
       turns[k] = offsets[pending[k]];
     }
-    const ConstView llr = symbols_.detect({.gram = gram_, .matched = matched_, .noise = noise, .offsets = turns, .origin = -static_cast<float>(split_ + 1) / 2}, prior_, TUNE(EP2, 3));
+    const ConstView llr = symbols_.detect({.gram = gram_,
+                                           .matched = matched_,
+                                           .noise = noise,
+                                           .offsets = turns,
+                                           .origin = -static_cast<float>(split_ + 1) / 2},
+                                          prior_, TUNE(EP2, 3));
     for (int k = 0; k < count; ++k) {
       copy(detection.llr.row(pending[k]), llr.row(k));
     }
@@ -168,7 +195,9 @@ class JointDetector final : public SlotDetector {
   /// Searches the pilots again with the decoded streams cancelled. Returns whether it found more.
   bool look_again(Detection& detection) {
     const int known = fit_.first_pending();
-    multiply_add(residual_, pilots(), -1, transposed(fit_.solution().channels().row_range(0, known)), fit_.sent().block(0, 0, known, split_));
+    multiply_add(residual_, pilots(), -1,
+                 transposed(fit_.solution().channels().row_range(0, known)),
+                 fit_.sent().block(0, 0, known, split_));
     cancelled_.clear();
     for (Stream& stream : detection.streams) {
       if (stream.owner >= 0) {
@@ -190,8 +219,10 @@ class JointDetector final : public SlotDetector {
       }
     }
     for (const PilotSearch::Found& one : found) {
-      if (one.activity > 0 && detection.find_pending(one.signature) < 0 && detection.size() < detection.capacity) {
-        detection.add({.signature = one.signature, .activity = one.activity, .gain = one.gain, .offset = {}});
+      if (one.activity > 0 && detection.find_pending(one.signature) < 0 &&
+          detection.size() < detection.capacity) {
+        detection.add(
+            {.signature = one.signature, .activity = one.activity, .gain = one.gain, .offset = {}});
         changed = true;
       }
     }

@@ -20,7 +20,8 @@ constexpr int least_antennas = 3;
 
 void remove_means(View samples, std::span<const RowStatistics> sums) {
   for (int m = 0; m < samples.rows; ++m) {
-    const Complex mean = Complex(sums[m].sum_real, sums[m].sum_imag) / static_cast<float>(samples.cols);
+    const Complex mean =
+        Complex(sums[m].sum_real, sums[m].sum_imag) / static_cast<float>(samples.cols);
     for (int t = 0; t < samples.cols; ++t) {
       samples.set(m, t, samples(m, t) - mean);
     }
@@ -42,7 +43,8 @@ NoiseWhitener::NoiseWhitener(const Cell& cell)
 float NoiseWhitener::median_of_live(std::span<const float> values) {
   const float dead = dead_share * std::ranges::max(values);
   sorted_.clear();
-  std::ranges::copy_if(values, std::back_inserter(sorted_), [=](float value) { return value > dead; });
+  std::ranges::copy_if(values, std::back_inserter(sorted_),
+                       [=](float value) { return value > dead; });
   if (sorted_.empty()) {
     return 0;
   }
@@ -56,7 +58,8 @@ void NoiseWhitener::prepare(const SlotInput& input) {
   float dc_energy = 0;
   for (int m = 0; m < samples.rows; ++m) {
     const RowStatistics& sums = input.antennas[m];
-    dc_energy += std::norm(Complex(sums.sum_real, sums.sum_imag)) / static_cast<float>(samples.cols);
+    dc_energy +=
+        std::norm(Complex(sums.sum_real, sums.sum_imag)) / static_cast<float>(samples.cols);
     energies_[m] = sums.energy;
   }
   // The mean holds some of the signal too, which the search then finds as what is left of the DC.
@@ -72,7 +75,9 @@ void NoiseWhitener::prepare(const SlotInput& input) {
   }
   const float typical = median_of_live(energies_);
   for (int m = 0; samples.rows >= 8 && m < samples.rows; ++m) {
-    weights_[m] *= energies_[m] > suspect_ratio * typical ? std::sqrt(suspect_ratio * typical / energies_[m]) : 1;
+    weights_[m] *= energies_[m] > suspect_ratio * typical
+                       ? std::sqrt(suspect_ratio * typical / energies_[m])
+                       : 1;
   }
   if (std::ranges::any_of(weights_, [](float weight) { return weight != 1; })) {
     scale_rows(samples, weights_, samples);
@@ -84,8 +89,10 @@ bool NoiseWhitener::adapt(View samples, ConstView residual, float dimensions) {
     return false;
   }
   row_energies(energies_, residual);
-  const bool one_antenna = 4 * std::ranges::max(energies_) > std::accumulate(energies_.begin(), energies_.end(), 0.F);
-  return (one_antenna && equalise_antennas(samples, dimensions)) || suppress_interferer(samples, residual, dimensions) ||
+  const bool one_antenna =
+      4 * std::ranges::max(energies_) > std::accumulate(energies_.begin(), energies_.end(), 0.F);
+  return (one_antenna && equalise_antennas(samples, dimensions)) ||
+         suppress_interferer(samples, residual, dimensions) ||
          equalise_antennas(samples, dimensions);
 }
 
@@ -124,9 +131,11 @@ bool NoiseWhitener::suppress_interferer(View samples, ConstView residual, float 
   const auto antennas = static_cast<float>(residual.rows);
   const float total = std::accumulate(energies_.begin(), energies_.end(), 0.F);
   // White noise puts no more than the edge of the Marchenko-Pastur law into one direction.
-  const float edge = std::pow(std::sqrt(antennas) + std::sqrt(dimensions), 2.F) / ((antennas - 1) * (dimensions - 1));
+  const float edge = std::pow(std::sqrt(antennas) + std::sqrt(dimensions), 2.F) /
+                     ((antennas - 1) * (dimensions - 1));
   const View waveform = waveform_.col_range(0, residual.cols);
-  copy(waveform, residual.row(static_cast<int>(std::ranges::max_element(energies_) - energies_.begin())));
+  copy(waveform,
+       residual.row(static_cast<int>(std::ranges::max_element(energies_) - energies_.begin())));
   transpose(columns_, residual);
   float strongest = 0;
   for (int iteration = 0; iteration < 6; ++iteration) {
@@ -141,7 +150,8 @@ bool NoiseWhitener::suppress_interferer(View samples, ConstView residual, float 
       return false;
     }
   }
-  const float kept = std::sqrt(std::max(total - strongest, 1e-6F * total) / (dimensions - 1) / strongest);
+  const float kept =
+      std::sqrt(std::max(total - strongest, 1e-6F * total) / (dimensions - 1) / strongest);
   multiply(waveform_, conjugate(direction_), samples);
   multiply_add(samples, samples, kept - 1, transposed(direction_), waveform_);
   return true;

@@ -60,7 +60,8 @@ void OffsetTracker::read_decoded(Detection& detection) {
 /// An offset adds j t h s(t) to first order; the part of that which is like s(t) goes into h.
 void OffsetTracker::measure(const ChannelFit& fit, float noise) {
   const int rows = fit.sent().rows;
-  multiply(projected_.resize(rows, projected_.cols), conjugate(fit.solution().channels()), fit.residual());
+  multiply(projected_.resize(rows, projected_.cols), conjugate(fit.solution().channels()),
+           fit.residual());
   row_products(products_, fit.weighted(), fit.sent());
   for (int row = 0; row < rows; ++row) {
     curvature_[row] = products_[row].real();
@@ -91,13 +92,16 @@ bool OffsetTracker::step(const ChannelFit& fit, float noise, Detection& detectio
     float log_ratio = 0;
     for (std::size_t row = 0; row < streams.size(); ++row) {
       const float total = curvature_[row] + prior_curvature;
-      log_ratio += std::max(slope_[row] * slope_[row] / total - std::log(total / prior_curvature), -TUNE(CFOMIN, 2)) / 2;
+      log_ratio += std::max(slope_[row] * slope_[row] / total - std::log(total / prior_curvature),
+                            -TUNE(CFOMIN, 2)) /
+                   2;
     }
     tracking_ = log_ratio > TUNE(CFOLLR, 2);
   }
   for (std::size_t row = 0; tracking_ && row < streams.size(); ++row) {
     if (const int stream = streams[row]; stream != ChannelFit::dc_row) {
-      const float change = TUNE(CFOSTEP, 1) * (slope_[row] - offsets_[stream] * prior_curvature) / (curvature_[row] + prior_curvature);
+      const float change = TUNE(CFOSTEP, 1) * (slope_[row] - offsets_[stream] * prior_curvature) /
+                           (curvature_[row] + prior_curvature);
       offsets_[stream] += std::clamp(change, -2 * spread_, 2 * spread_);
       detection.streams[stream].offset = offsets_[stream];
     }

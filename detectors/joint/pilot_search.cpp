@@ -63,7 +63,8 @@ class PilotSearch::Workspace {
     fit();
     judge_outsiders(ActivityTest(antennas_ * TUNE(TEMPER, 0.6)), noise_);
     admit();
-    noise_ = std::clamp(expected_noise_ > 0 ? expected_noise_ : power_ / 10, power_ * TUNE(NSTART, 1e-2), power_);
+    noise_ = std::clamp(expected_noise_ > 0 ? expected_noise_ : power_ / 10,
+                        power_ * TUNE(NSTART, 1e-2), power_);
     settle(pilots);
   }
 
@@ -104,7 +105,8 @@ class PilotSearch::Workspace {
       energy_ += energy;
     }
     const float dead = 1e-8F * energy_ / static_cast<float>(pilots.rows);
-    antennas_ = std::max(1.F, static_cast<float>(std::ranges::count_if(energies, [=](float energy) { return energy > dead; })));
+    antennas_ = std::max(1.F, static_cast<float>(std::ranges::count_if(
+                                  energies, [=](float energy) { return energy > dead; })));
     power_ = energy_ / (antennas_ * length_);
     least_noise_ = least_noise_share * power_;
   }
@@ -120,7 +122,8 @@ class PilotSearch::Workspace {
   /// Passes until nothing changes; in a large book, again while a new screen turns something up.
   void settle(ConstView pilots) {
     iterate();
-    for (int screens = 1; pool_.size() <= input_->cell->pilots().size() && screens < max_screens; ++screens) {
+    for (int screens = 1; pool_.size() <= input_->cell->pilots().size() && screens < max_screens;
+         ++screens) {
       write_residual(residual_, pilots);
       const auto before = members_.size();
       screen(pilots, residual_);
@@ -150,7 +153,8 @@ class PilotSearch::Workspace {
       change_ = 0;
       judge_members(test, cautious, pass <= TUNE(UNDAMPED, 2) ? 1 : TUNE(DAMP, 0.6));
       judge_outsiders(test, cautious);
-      settled_ = change_ < TUNE(CHANGE, 0.5) && noise < TUNE(NTOL, 1.3) * noise_ && noise_ < TUNE(NTOL, 1.3) * noise;
+      settled_ = change_ < TUNE(CHANGE, 0.5) && noise < TUNE(NTOL, 1.3) * noise_ &&
+                 noise_ < TUNE(NTOL, 1.3) * noise;
       if (settled_ || pass == max_passes) {
         return;
       }
@@ -180,12 +184,14 @@ class PilotSearch::Workspace {
     const float observations = antennas_ * spare_dimensions_;
     const float measured = (energy_ - fit_.explained_energy()) / observations;
     const float tolerance = 1.15F + 3 / std::sqrt(observations);
-    const bool agrees = measured < tolerance * expected_noise_ && expected_noise_ < tolerance * measured;
+    const bool agrees =
+        measured < tolerance * expected_noise_ && expected_noise_ < tolerance * measured;
     return std::max(least_noise_, std::min(agrees ? expected_noise_ : measured, power_));
   }
 
   /// `length` is what the others leave of a signature's pilots, and `energy` that of its filter.
-  Member judge(const ActivityTest& test, int signature, float length, float energy, float noise) const {
+  Member judge(const ActivityTest& test, int signature, float length, float energy,
+               float noise) const {
     const float snr_per_gain = std::max(length, 1e-5F * length_) / noise;
     const bool is_dc = signature == input_->cell->pilots().constant();
     const auto verdict = test.judge(energy / (antennas_ * snr_per_gain * noise * noise),
@@ -202,7 +208,9 @@ class PilotSearch::Workspace {
       Member member = judge(test, old.signature, precision - fit_.ridge(k),
                             fit_.energy(k) * precision * precision, noise);
       // How much more or less of its direction the next fit would take up.
-      const auto taken = [&](float power) { return 1 - noise_ / (noise_ + power * std::max(precision - fit_.ridge(k), 0.F)); };
+      const auto taken = [&](float power) {
+        return 1 - noise_ / (noise_ + power * std::max(precision - fit_.ridge(k), 0.F));
+      };
       const float moved = std::abs(taken(member.power) - taken(old.power));
       change_ += moved > 0.2F ? moved : 0;
       member.power = old.power + step * (member.power - old.power);
@@ -234,7 +242,8 @@ class PilotSearch::Workspace {
     multiply_add(matched_, matched_, -1, adjoint(columns_), fit_.channels());
     row_energies(energies_, matched_);
     for (int i = 0; i < count; ++i) {
-      const Member member = judge(test, pool_.signature(outside_[i]), length_ - overlaps_[i], energies_[i], noise);
+      const Member member =
+          judge(test, pool_.signature(outside_[i]), length_ - overlaps_[i], energies_[i], noise);
       if (member.activity >= TUNE(ADMIT, 0.05)) {
         next_.push_back(member);
         change_ += member.activity * 2;
@@ -245,7 +254,8 @@ class PilotSearch::Workspace {
   /// The next members: the strongest that there is room for, with DC first.
   void admit() {
     if (std::ssize(next_) >= capacity_) {
-      std::ranges::nth_element(next_, next_.begin() + capacity_ - 1, std::greater(), &Member::power);
+      std::ranges::nth_element(next_, next_.begin() + capacity_ - 1, std::greater(),
+                               &Member::power);
       next_.resize(capacity_ - 1);
     }
     const auto dc = std::ranges::find(next_, input_->cell->pilots().constant(), &Member::signature);
@@ -296,17 +306,21 @@ PilotSearch::PilotSearch(const Cell& cell) : workspace_(std::make_unique<Workspa
 PilotSearch::~PilotSearch() = default;
 
 void PilotSearch::run(const SlotInput& input) { workspace_->run(input); }
-void PilotSearch::run_again(const SlotInput& input, ConstView pilots, std::span<const int> cancelled) {
+void PilotSearch::run_again(const SlotInput& input, ConstView pilots,
+                            std::span<const int> cancelled) {
   workspace_->run_again(input, pilots, cancelled);
 }
-void PilotSearch::write_residual(View out, ConstView pilots) { workspace_->write_residual(out, pilots); }
+void PilotSearch::write_residual(View out, ConstView pilots) {
+  workspace_->write_residual(out, pilots);
+}
 
 std::span<const PilotSearch::Found> PilotSearch::found() const { return workspace_->found_; }
 ConstView PilotSearch::channels() const {
   return workspace_->fit_.channels().row_range(dc().rows, static_cast<int>(found().size()));
 }
 ConstView PilotSearch::dc() const {
-  return workspace_->fit_.channels().row_range(0, static_cast<int>(workspace_->members_.size() - found().size()));
+  return workspace_->fit_.channels().row_range(
+      0, static_cast<int>(workspace_->members_.size() - found().size()));
 }
 float PilotSearch::noise_variance() const { return workspace_->noise_; }
 float PilotSearch::spare_dimensions() const { return workspace_->spare_dimensions_; }

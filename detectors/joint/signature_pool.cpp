@@ -10,7 +10,8 @@
 namespace gfrx {
 
 SignaturePool::SignaturePool(const Cell& cell, int max_members)
-    : signatures_(1 + std::min(cell.pilots().size(), std::max(PilotBook::small_book, 2 * max_members))),
+    : signatures_(1 +
+                  std::min(cell.pilots().size(), std::max(PilotBook::small_book, 2 * max_members))),
       samples_(cell.pilot_symbols(), cell.antennas()),
       matched_(size(), cell.antennas()) {
   std::iota(signatures_.begin(), signatures_.end(), 0);
@@ -50,7 +51,8 @@ void SignaturePool::screen(std::span<const int> kept) {
     multiply(matched_.row_range(0, count), conjugate(sequences_.row_range(0, count)), samples_);
     row_energies(std::span(energies_).subspan(first), matched_.row_range(0, count));
   }
-  std::ranges::replace_if(energies_, [](float energy) { return !std::isfinite(energy); }, 0.F);
+  std::ranges::replace_if(
+      energies_, [](float energy) { return !std::isfinite(energy); }, 0.F);
   energies_[book_->constant()] = std::numeric_limits<float>::infinity();
   for (const int signature : kept) {
     energies_[signature] = std::numeric_limits<float>::infinity();

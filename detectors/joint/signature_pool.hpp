@@ -23,7 +23,9 @@ class SignaturePool {
   /// -1 if it is not in the pool.
   [[nodiscard]] int position(int signature) const;
   /// size() x pilot_symbols
-  [[nodiscard]] ConstView sequences() const { return book_->small() ? book_->sequences() : sequences_; }
+  [[nodiscard]] ConstView sequences() const {
+    return book_->small() ? book_->sequences() : sequences_;
+  }
   /// conj(sequences) transposed(pilots): size() x antennas.
   [[nodiscard]] ConstView matched() const { return matched_; }
 

@@ -15,8 +15,12 @@ void inverse_factor(View factor, ConstView hermitian, std::span<const float> rid
 }
 void copy(View out, ConstView in) { kernels().copy(out, in); }
 void set_zero(View out) { kernels().set_zero(out); }
-void gather_rows(View out, ConstView in, std::span<const int> rows) { kernels().gather_rows(out, in, rows); }
-void gather_columns(View out, ConstView in, std::span<const int> cols) { kernels().gather_columns(out, in, cols); }
+void gather_rows(View out, ConstView in, std::span<const int> rows) {
+  kernels().gather_rows(out, in, rows);
+}
+void gather_columns(View out, ConstView in, std::span<const int> cols) {
+  kernels().gather_columns(out, in, cols);
+}
 void transpose(View out, ConstView in) { kernels().transpose(out, in); }
 void row_energies(std::span<float> out, ConstView in) { kernels().row_energies(out, in); }
 void column_energies(std::span<float> out, ConstView in) { kernels().column_energies(out, in); }
@@ -48,7 +52,9 @@ void soft_symbols(View mean, std::span<float> variance, ConstView a, ConstView b
 void expected_symbol_errors(std::span<float> errors, ConstView llr) {
   kernels().expected_symbol_errors(errors, llr);
 }
-void bit_uncertainty(std::span<Uncertainty> out, ConstView llr) { kernels().bit_uncertainty(out, llr); }
+void bit_uncertainty(std::span<Uncertainty> out, ConstView llr) {
+  kernels().bit_uncertainty(out, llr);
+}
 void deinterleave_f32(View out, const std::byte* pairs, float scale) {
   kernels().deinterleave_f32(out, pairs, scale);
 }

@@ -107,7 +107,9 @@ void Learner::observe_array(const Report& report) {
   }
   antennas_.resize(report.antennas.size());
   const float share = 1 / std::max(noise_weight_, 1.F);
-  const auto blend = [share](float& mean, float value) { mean = (1 - share) * mean + share * value; };
+  const auto blend = [share](float& mean, float value) {
+    mean = (1 - share) * mean + share * value;
+  };
   for (std::size_t m = 0; m < antennas_.size(); ++m) {
     blend(antennas_[m].power, report.antennas[m].power);
     blend(antennas_[m].noise_variance, report.antennas[m].noise_variance);
@@ -161,7 +163,8 @@ void Learner::restore(const LearnedState& state) {
   for (const LearnedState::Device& device : state.devices) {
     if (const auto row = cell_->row_of(device.id)) {
       LearnedState::Device& learned = history_[*row].learned = device;
-      learned.estimate.gain = device.gain_weight > 0 ? device.estimate.gain : cell_->device(*row).gain;
+      learned.estimate.gain =
+          device.gain_weight > 0 ? device.estimate.gain : cell_->device(*row).gain;
     }
   }
   publish();

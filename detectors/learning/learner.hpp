@@ -26,7 +26,7 @@ struct LearnedState {
     std::uint32_t id = 0;
     double active_slots = 0;  ///< Discounted, out of `watched_slots`.
     double watched_slots = 0;
-    float gain_weight = 0;    ///< The number of slots behind `estimate.gain`; 0 if it is the table's.
+    float gain_weight = 0;  ///< The number of slots behind `estimate.gain`; 0 if it is the table's.
     DeviceEstimate estimate;  ///< Its `activity` follows from the counts, and is not restored.
   };
 

@@ -5,13 +5,18 @@
 #include <vector>
 
 #include "detectors/joint/joint_detector.hpp"
+#include "detectors/paper/paper_table.hpp"
 
 namespace gfrx {
 
 std::span<const DetectorSpec> detector_table() {
-  static const std::vector<DetectorSpec> table = {
-      joint_detector(),
-  };
+  static const std::vector<DetectorSpec> table = [] {
+    std::vector specs = {joint_detector()};
+    for (const PaperScheme& scheme : paper_schemes()) {
+      specs.push_back(paper_spec(scheme));
+    }
+    return specs;
+  }();
   return table;
 }
 

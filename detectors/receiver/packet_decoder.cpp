@@ -131,7 +131,8 @@ void PacketDecoder::decode_batch(std::span<const int> rows, Round& round) {
   for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
     const Detection& detection = slots_[slot].detection();
     for (int word = 0; word < count; ++word) {
-      if (const int stream = detection.find_pending(slots_[slot].signature(rows[word])); stream >= 0) {
+      if (const int stream = detection.find_pending(slots_[slot].signature(rows[word]));
+          stream >= 0) {
         batch_.add(word, part_of(rows[word], slot), detection.llr.row(stream));
       }
     }

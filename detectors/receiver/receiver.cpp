@@ -55,7 +55,8 @@ class RoundTimer {
 };
 
 bool has_work_left(const SlotStage& slot) {
-  return slot.may_find_more() || std::ranges::any_of(slot.detection().streams, [](const Stream& stream) {
+  return slot.may_find_more() ||
+         std::ranges::any_of(slot.detection().streams, [](const Stream& stream) {
            return stream.pending() && stream.activity >= least_worthwhile_activity;
          });
 }
@@ -129,7 +130,8 @@ class Receiver::Workspace {
                             round.least_entropy < best.least_entropy - 4 * least_progress;
       best = progress ? round : best;
       idle_rounds = progress ? 0 : idle_rounds + 1;
-      if (report.rounds == schedule_.rounds || (idle_rounds > 0 && idle_rounds == schedule_.patience) ||
+      if (report.rounds == schedule_.rounds ||
+          (idle_rounds > 0 && idle_rounds == schedule_.patience) ||
           std::ranges::none_of(slots, has_work_left) || !begin_round(timer, report)) {
         return;
       }

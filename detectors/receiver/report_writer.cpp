@@ -142,13 +142,15 @@ void ReportWriter::write_device(Report& report, const Entry& entry, bool in_last
   device.row = entry.row;
   device.activity = entry.activity;
   device.gain = stream.gain * input.level;
-  device.snr_db = db_from_power(std::max(stream.gain, 1e-12F) / std::max(detection.noise_variance, 1e-12F));
+  device.snr_db =
+      db_from_power(std::max(stream.gain, 1e-12F) / std::max(detection.noise_variance, 1e-12F));
   if (stream.offset) {
     device.offset = *stream.offset / degree_per_slot(input.cell->symbols());
   }
   if (packets != nullptr) {
     device.decoded = packets->decoded(entry.row);
-    std::ranges::copy(packets->payload(entry.row), &report.payload_store[index * report.payload_bytes]);
+    std::ranges::copy(packets->payload(entry.row),
+                      &report.payload_store[index * report.payload_bytes]);
   }
   if (in_last_slot) {
     std::ranges::copy(decisions_in(detection, entry.stream),

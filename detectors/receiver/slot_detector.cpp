@@ -34,8 +34,9 @@ void Detection::add(const Stream& stream) {
 }
 
 int Detection::find_pending(int signature) const {
-  const auto found = std::ranges::find_if(
-      streams, [=](const Stream& stream) { return stream.signature == signature && stream.pending(); });
+  const auto found = std::ranges::find_if(streams, [=](const Stream& stream) {
+    return stream.signature == signature && stream.pending();
+  });
   return found == streams.end() ? -1 : static_cast<int>(found - streams.begin());
 }
 

@@ -22,9 +22,9 @@ struct SlotInput {
   View samples;     ///< antennas x symbols, of mean power 1; the detector may overwrite them.
   float level = 1;  ///< The mean power that was divided out.
   std::span<const RowStatistics> antennas;  ///< Of `samples`.
-  std::optional<float> noise_variance;  ///< Where the sender gave it.
-  std::span<const float> gain;          ///< By signature; 0 where unknown.
-  std::span<const float> activity;      ///< By signature: the prior, inside (0, 1).
+  std::optional<float> noise_variance;      ///< Where the sender gave it.
+  std::span<const float> gain;              ///< By signature; 0 where unknown.
+  std::span<const float> activity;          ///< By signature: the prior, inside (0, 1).
 };
 
 /// One transmission that a detector believes in. Where pilots hop, only decoding tells whose it is.

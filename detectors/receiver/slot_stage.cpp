@@ -76,7 +76,9 @@ void SlotStage::normalise(const RawSlot& raw) {
 
 void SlotStage::gather_priors() {
   const Knowledge& knowledge = *input_.knowledge;
-  const auto relative_gain = [&](int row) { return std::min(knowledge.gain[row] / input_.level, 1e6F); };
+  const auto relative_gain = [&](int row) {
+    return std::min(knowledge.gain[row] / input_.level, 1e6F);
+  };
   if (!input_.cell->pilots().hopping()) {
     std::ranges::copy(knowledge.activity, activity_.begin());
     for (int row = 0; row < std::ssize(gain_); ++row) {

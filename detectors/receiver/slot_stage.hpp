@@ -19,7 +19,9 @@ class SlotStage {
              View scratch);
   /// These three as in SlotDetector; they do nothing for a slot without a signal.
   bool refine(bool stalled) { return heard_ && detector_->refine(detection_, stalled); }
-  [[nodiscard]] bool may_find_more() const { return heard_ && detector_->may_find_more(detection_); }
+  [[nodiscard]] bool may_find_more() const {
+    return heard_ && detector_->may_find_more(detection_);
+  }
   void finish();
 
   [[nodiscard]] SlotOutcome outcome() const { return outcome_; }

@@ -75,8 +75,9 @@ void FrontEnd::apply(View samples, View channels, Random& random) const {
     for (int t = 0; t < samples.cols; ++t) {
       const Complex value = antenna.signal * samples(m, t) + antenna.noise * random.gaussian() +
                             antenna.interferer * interference[t] + antenna.dc;
-      samples.set(m, t,
-                  copied ? samples(antenna.copy_of, t) : Complex(clip(value.real()), clip(value.imag())));
+      samples.set(
+          m, t,
+          copied ? samples(antenna.copy_of, t) : Complex(clip(value.real()), clip(value.imag())));
     }
     for (int k = 0; k < channels.rows; ++k) {
       channels.set(k, m, copied ? channels(k, antenna.copy_of) : antenna.signal * channels(k, m));

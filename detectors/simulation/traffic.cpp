@@ -118,8 +118,9 @@ class TrafficSource::Model {
   Transmission draw_transmission(int row, Random& random) const {
     Transmission sent;
     sent.row = row;
-    sent.offset = static_cast<float>(settings_.impairments.max_offset_degrees * random.uniform(-1, 1)) *
-                  degree_per_slot(cell_.symbols());
+    sent.offset =
+        static_cast<float>(settings_.impairments.max_offset_degrees * random.uniform(-1, 1)) *
+        degree_per_slot(cell_.symbols());
     if (cell_.packets() == nullptr) {
       sent.symbols.resize(cell_.data_symbols());
       std::ranges::generate(sent.symbols, [&] { return random() & 3; });

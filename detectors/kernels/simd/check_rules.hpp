@@ -96,9 +96,9 @@ class SumProductRule {
   explicit SumProductRule(const TannerGraph& /*graph*/) {}
 
   GFRX_INLINE static Lane from_llrs(const float* llrs) {
- const Lane llr = load(llrs);
- return with_sign_of(smaller(magnitude(llr), splat(TannerGraph::strongest_llr)), llr);
-}
+    const Lane llr = load(llrs);
+    return with_sign_of(smaller(magnitude(llr), splat(TannerGraph::strongest_llr)), llr);
+  }
   GFRX_INLINE static void to_llrs(float* llrs, const Lane& lane) { store(llrs, lane); }
   GFRX_INLINE static Mask sign_bits(Lane lane) { return lane < 0; }
 

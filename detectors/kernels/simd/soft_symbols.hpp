@@ -42,8 +42,9 @@ static void bit_uncertainty(std::span<Uncertainty> out, ConstView llr) {
       const Floats b = exp_of_minus(bits.im);
       const Floats total = (1 + a) * (1 + b);
       cost += first(logarithm(total), llr.cols - col);
-      surprise += first((magnitude(bits.re) * a * (1 + b) + magnitude(bits.im) * b * (1 + a)) / total,
-                        llr.cols - col);
+      surprise +=
+          first((magnitude(bits.re) * a * (1 + b) + magnitude(bits.im) * b * (1 + a)) / total,
+                llr.cols - col);
     }
     out[row] = {sum(cost), sum(cost + surprise)};
   }
