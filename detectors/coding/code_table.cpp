@@ -1,20 +1,24 @@
 #include "detectors/coding/code_table.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <array>
 #include <stdexcept>
 #include <string_view>
 
+#include "detectors/coding/alist.hpp"
 #include "detectors/coding/ccsds.hpp"
+#include "detectors/coding/quasi_cyclic.hpp"
 
 namespace gfrx {
 namespace {
 
 using SharedCode = std::shared_ptr<const LdpcCode>;
 
-template <auto make_checks, int length>
+template <auto make_checks, int... arguments>
 SharedCode built_once() {
-  static const SharedCode code = std::make_shared<LdpcCode>(make_checks(length));
+  static const SharedCode code = std::make_shared<LdpcCode>(make_checks(arguments...));
   return code;
 }
 
@@ -27,6 +31,8 @@ constexpr std::array built_in_codes = {
     BuiltInCode{"ccsds-128-64", built_once<ccsds_checks, 128>},
     BuiltInCode{"ccsds-256-128", built_once<ccsds_checks, 256>},
     BuiltInCode{"ccsds-512-256", built_once<ccsds_checks, 512>},
+    BuiltInCode{"regular-256-128", built_once<regular_256_checks>},
+    BuiltInCode{"irregular-1648-824", built_once<irregular_1648_checks>},
     BuiltInCode{"none", [] { return SharedCode(); }},
 };
 
@@ -38,10 +44,18 @@ bool is_built_in_code(const std::string& name) {
 
 std::shared_ptr<const LdpcCode> load_code(const std::string& name) {
   const auto* found = std::ranges::find(built_in_codes, name, &BuiltInCode::name);
-  if (found == built_in_codes.end()) {
-    throw std::invalid_argument("there is no code named \"" + name + "\"");
+  if (found != built_in_codes.end()) {
+    return found->load();
   }
-  return found->load();
+  if (std::error_code ignored; !std::filesystem::exists(name, ignored)) {
+    std::string known;
+    for (const BuiltInCode& code : built_in_codes) {
+      known.append(known.empty() ? "" : ", ").append(code.name);
+    }
+    throw std::invalid_argument(
+        fmt::format("code \"{}\" is neither an alist file nor one of {}", name, known));
+  }
+  return std::make_shared<LdpcCode>(read_alist(name));
 }
 
 }  // namespace gfrx

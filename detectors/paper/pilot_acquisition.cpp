@@ -22,6 +22,7 @@ class PilotAcquisition final : public Acquisition {
   void run(const SlotInput& input, SlotModel& model) override {
     const DetectorSettings& settings = input.cell->config().settings;
     search_.run(input);
+    remove_dc(input.samples);
     model.noise_variance = search_.noise_variance();
     model.streams.clear();
     if (settings.form == DetectorForm::printed) {
@@ -36,6 +37,15 @@ class PilotAcquisition final : public Acquisition {
   }
 
  private:
+  void remove_dc(View samples) const {
+    const ConstView dc = search_.dc();
+    for (int m = 0; m < samples.rows && dc.rows > 0; ++m) {
+      for (int t = 0; t < samples.cols; ++t) {
+        samples.set(m, t, samples(m, t) - dc(0, m));
+      }
+    }
+  }
+
   void take_found(SlotModel& model) const {
     model.channel_error = 0;
     for (const PilotSearch::Found& found : search_.found()) {
