@@ -1,5 +1,6 @@
 find_package(CLI11 REQUIRED)
 find_package(fmt REQUIRED)
+find_package(nlohmann_json REQUIRED)
 find_package(Threads REQUIRED)
 
 add_subdirectory(library)
@@ -11,7 +12,7 @@ target_link_libraries(gfrx_cli PUBLIC fmt::fmt PRIVATE CLI11::CLI11)
 set_source_files_properties(cli/parser.cpp PROPERTIES
   COMPILE_DEFINITIONS GFRX_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O0)
 
-gfrx_sources(sources commands)
+gfrx_sources(sources commands simulator)
 add_executable(gfrx ${sources})
 target_link_libraries(gfrx PRIVATE gfrx_cli gfrx_client gfrx_wire Threads::Threads)
-target_link_libraries(gfrx PRIVATE gfrx_simulation gfrx_recording)
+target_link_libraries(gfrx PRIVATE gfrx_research gfrx_recording nlohmann_json::nlohmann_json)

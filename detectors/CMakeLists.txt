@@ -10,5 +10,10 @@ gfrx_sources(sources simulation)
 add_library(gfrx_simulation STATIC ${sources})
 target_link_libraries(gfrx_simulation PUBLIC gfrx_detectors)
 
+# The oracles live here, out of the daemon's reach.
+gfrx_sources(sources analysis experiment)
+add_library(gfrx_research STATIC ${sources})
+target_link_libraries(gfrx_research PUBLIC gfrx_simulation)
+
 add_subdirectory(config)
 add_subdirectory(recording)

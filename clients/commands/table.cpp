@@ -6,6 +6,8 @@
 namespace gfrx::cli {
 
 // Each is defined in the file of its name.
+std::unique_ptr<Command> make_sim_command();
+std::unique_ptr<Command> make_analyze_command();
 
 }  // namespace gfrx::cli
 
@@ -13,6 +15,8 @@ int main(int argc, char** argv) {
   using namespace gfrx::cli;
   const std::vector<CommandSpec> commands = {
       // {name, summary, make_name_command},
+      {"sim", "Measure detectors on simulated slots", make_sim_command},
+      {"analyze", "Work out the paper's analysis, or a code's error rates", make_analyze_command},
   };
   return run_command_line(commands, argc, argv);
 }
