@@ -157,13 +157,16 @@ class JointDetector final : public SlotDetector {
     if (step_offsets && offsets_.step(fit_, std::max(noise_, fit_.measured_noise()), detection)) {
       fit_.run(input_, detection, offsets_.offsets(), with_dc_, noise_);
     }
-    if (TUNE(NOISEUP, 1) > 0 && rounds_ > 1)
-      noise_ = std::max({least_fit_noise, fit_.measured_noise(), noise_ / 8});
+    if (const float measured = fit_.measured_noise();
+        rounds_ > 1 &&
+        (measured > TUNE(NUP, 1.1) * noise_ || TUNE(NDN, 1.25) * measured < noise_)) {
+      noise_ = std::max({least_fit_noise, measured, noise_ / 8});
+    }
     const auto antennas = static_cast<float>(input_.samples.rows);
     for (int row = 0; row < fit_.sent().rows; ++row) {
-      if (const int stream = fit_.streams()[row]; stream != ChannelFit::dc_row &&
-                                                  detection.streams[stream].activity > 0.9F &&
-                                                  TUNE(GAINUP, 1) > 0) {
+      if (const int stream = fit_.streams()[row];
+          stream != ChannelFit::dc_row && detection.streams[stream].activity > 0.9F &&
+          (detection.streams[stream].owner >= 0 || TUNE(GAINUP, 0) > 0)) {
         detection.streams[stream].gain =
             fit_.solution().energy(row) / antennas + fit_.solution().error(row);
       }
@@ -205,7 +208,8 @@ class JointDetector final : public SlotDetector {
       }
     }
     decoded_at_last_look_ = static_cast<int>(cancelled_.size());
-    search_.run_again(input_, residual_, cancelled_);
+    search_.run_again(input_, residual_, cancelled_,
+                      noise_ * (TUNE(LOOKN, 0) + (1 - TUNE(LOOKN, 0)) * fit_.spare_share()));
 
     const auto found = search_.found();
     bool changed = false;

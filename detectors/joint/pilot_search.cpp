@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdio>
 #include <functional>
 
 #include "detectors/joint/activity_test.hpp"
@@ -68,13 +69,14 @@ class PilotSearch::Workspace {
     settle(pilots);
   }
 
-  void run_again(const SlotInput& input, ConstView pilots, std::span<const int> cancelled) {
+  void run_again(const SlotInput& input, ConstView pilots, std::span<const int> cancelled,
+                 float noise) {
     std::erase_if(members_, [&](const Member& member) {
       return std::ranges::find(cancelled, member.signature) != cancelled.end();
     });
-    const float floor = least_noise_;
     begin(input, pilots, input.cell->pilots().hopping() ? std::span<const int>() : cancelled);
-    least_noise_ = std::max(least_noise_, floor / 10);
+    least_noise_ = std::max(least_noise_, noise);
+    noise_ = least_noise_;
     expected_noise_ = 0;
     screen(pilots, pilots);
     settle(pilots);
@@ -155,6 +157,13 @@ class PilotSearch::Workspace {
       judge_outsiders(test, cautious);
       settled_ = change_ < TUNE(CHANGE, 0.5) && noise < TUNE(NTOL, 1.3) * noise_ &&
                  noise_ < TUNE(NTOL, 1.3) * noise;
+      if (TUNE(DBG, 0) > 0)
+        fprintf(stderr,
+                "pass %d members %zu next %zu spare %.2f noise %.4f -> %.4f raw %.4f exp %.4f "
+                "change %.2f\n",
+                pass, members_.size(), next_.size(), spare_dimensions_, noise_, noise,
+                (energy_ - fit_.explained_energy()) / antennas_ / spare_dimensions_,
+                expected_noise_, change_);
       if (settled_ || pass == max_passes) {
         return;
       }
@@ -307,8 +316,8 @@ PilotSearch::~PilotSearch() = default;
 
 void PilotSearch::run(const SlotInput& input) { workspace_->run(input); }
 void PilotSearch::run_again(const SlotInput& input, ConstView pilots,
-                            std::span<const int> cancelled) {
-  workspace_->run_again(input, pilots, cancelled);
+                            std::span<const int> cancelled, float noise) {
+  workspace_->run_again(input, pilots, cancelled, noise);
 }
 void PilotSearch::write_residual(View out, ConstView pilots) {
   workspace_->write_residual(out, pilots);

@@ -27,8 +27,10 @@ class PilotSearch {
   /// Never allocates, and leaves the samples as they are.
   void run(const SlotInput& input);
   /// Goes on from the last run, on `pilots` (antennas x pilot_symbols) from which the signatures in
-  /// `cancelled` have been taken out. Those are not found again, unless pilots hop.
-  void run_again(const SlotInput& input, ConstView pilots, std::span<const int> cancelled);
+  /// `cancelled` have been taken out. Those are not found again, unless pilots hop. The noise
+  /// variance is taken to be at least `noise`.
+  void run_again(const SlotInput& input, ConstView pilots, std::span<const int> cancelled,
+                 float noise);
 
   [[nodiscard]] std::span<const Found> found() const;
   /// found x antennas: the joint LMMSE estimate.

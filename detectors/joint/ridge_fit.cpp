@@ -1,5 +1,6 @@
 #include "detectors/joint/ridge_fit.hpp"
 
+#include <algorithm>
 #include <numeric>
 
 #include "detectors/kernels/linear_algebra.hpp"
@@ -19,7 +20,7 @@ void RidgeFit::solve(ConstView gram, ConstView cross, std::span<const float> pow
   const int streams = cross.rows;
   noise_ = noise;
   for (int k = 0; k < streams; ++k) {
-    ridge_[k] = noise / power[k];
+    ridge_[k] = std::max(noise / power[k], least_relative_ridge * gram.re(k)[k]);
   }
   inverse_factor(factor_.resize(streams, streams), gram, ridge_);
   multiply(whitened_.resize(streams, cross.cols), lower(factor_), cross);

@@ -31,7 +31,10 @@ SymbolDetector::SymbolDetector(int max_streams, int data_symbols)
       left_(max_streams),
       right_(max_streams) {}
 
-ConstView SymbolDetector::detect(const SymbolEvidence& evidence, ConstView prior, int passes) {
+ConstView SymbolDetector::detect(SymbolEvidence evidence, ConstView prior, int passes) {
+  for (int k = 0; k < prior.rows; ++k) {
+    evidence.noise = std::max(evidence.noise, least_relative_ridge * evidence.gram.re(k)[k]);
+  }
   factor_.resize(prior.rows, prior.rows);
   for (Matrix* matrix : {&mean_, &llr_, &first_, &second_}) {
     matrix->resize(prior.rows, prior.cols);

@@ -24,7 +24,7 @@ class SymbolDetector {
   SymbolDetector(int max_streams, int data_symbols);
 
   /// Returns extrinsic LLRs, valid until the next call.
-  ConstView detect(const SymbolEvidence& evidence, ConstView prior, int passes);
+  ConstView detect(SymbolEvidence evidence, ConstView prior, int passes);
 
  private:
   void equalise(const SymbolEvidence& evidence);

@@ -42,6 +42,9 @@ void multiply_add(View out, ConstView addend, float scale, const Operand& a, Con
 /// out = a b on and above the diagonal; what lies below is unspecified.
 void multiply_upper(View out, const Operand& a, ConstView b);
 
+/// A ridge of this much of the diagonal keeps a singular matrix definite despite rounding.
+inline constexpr float least_relative_ridge = 1e-5F;
+
 /// Sets the lower-triangular `factor` so that adjoint(factor) factor is the inverse of
 /// hermitian + diag(ridge). Reads only the upper triangle.
 /// Pivots are floored, so a singular matrix with a positive diagonal gives a finite result.

@@ -14,10 +14,11 @@ void soft_symbols(View mean, std::span<float> variance, ConstView a, ConstView b
 /// For each row, the expected number of symbols that the signs of its LLRs get wrong.
 void expected_symbol_errors(std::span<float> errors, ConstView llr);
 
-/// Both in nats, summed over a row's bits.
+/// Of the surprise (minus the log-probability, in nats) of a word drawn from a row of LLRs.
 struct Uncertainty {
-  float cost = 0;  ///< Minus the log-probability that the signs are all right.
-  float entropy = 0;
+  float cost = 0;     ///< Its least value: that of the signs.
+  float entropy = 0;  ///< Its mean.
+  float variance = 0;
 };
 
 void bit_uncertainty(std::span<Uncertainty> out, ConstView llr);

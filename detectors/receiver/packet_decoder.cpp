@@ -42,7 +42,8 @@ void PacketDecoder::begin(std::span<SlotStage> slots, bool want_guesses) {
   second_chances_ = 0;
 }
 
-PacketDecoder::Round PacketDecoder::decode_round() {
+PacketDecoder::Round PacketDecoder::decode_round(bool last_call) {
+  last_call_ = last_call;
   ++round_;
   searches_left_ = searches_per_round;
   // A detector may have found, since, a stream of a packet that the other slots sufficed for.
@@ -160,13 +161,16 @@ bool PacketDecoder::recover(int row, int word, Round& round) {
   }
   const Uncertainty uncertainty = batch_.uncertainty(word);
   if (second_chance_ && searches_left_ > 0) {
-    int& attempts = words_[row].attempts;
-    const int before = attempts;
-    if (second_chance_->decode(codeword_, id, batch_.llr(word), uncertainty, attempts)) {
-      ++second_chances_;
-      return format_.read_payload(payload_, id, codeword_);
+    RiskAllowance& risk = words_[row].risk;
+    if (const float budget = second_chance_->budget(uncertainty, risk.next(last_call_));
+        budget >= 0) {
+      risk.spend(last_call_);
+      --searches_left_;
+      if (second_chance_->decode(codeword_, id, batch_.llr(word), budget)) {
+        ++second_chances_;
+        return format_.read_payload(payload_, id, codeword_);
+      }
     }
-    searches_left_ -= attempts - before;
   }
   if (want_guesses_) {
     batch_.read(codeword_, word);

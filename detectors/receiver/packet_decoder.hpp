@@ -28,7 +28,9 @@ class PacketDecoder {
 
   /// Forgets the last period. `slots` are all those of the new one, already started.
   void begin(std::span<SlotStage> slots, bool want_guesses);
-  Round decode_round();
+  /// `last_call` repeats a round on the same LLRs, with the risk that was saved for the end.
+  Round decode_round(bool last_call);
+  [[nodiscard]] bool has_second_chance() const { return second_chance_.has_value(); }
 
   [[nodiscard]] std::span<const int> decoded_rows() const { return decoded_rows_; }
   [[nodiscard]] bool decoded(int row) const { return words_[row].decoded; }
@@ -39,7 +41,7 @@ class PacketDecoder {
  private:
   struct Word {
     int round = 0;  ///< The last one that it was a candidate in.
-    int attempts = 0;
+    RiskAllowance risk;
     int payload_index = -1;
     bool decoded = false;
   };
@@ -70,6 +72,7 @@ class PacketDecoder {
   std::vector<std::uint8_t> codeword_;
   std::span<SlotStage> slots_;
   bool want_guesses_ = false;
+  bool last_call_ = false;
   int round_ = 0;
   int searches_left_ = 0;
   int second_chances_ = 0;

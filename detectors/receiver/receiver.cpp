@@ -54,6 +54,11 @@ class RoundTimer {
   Clock::duration longest_{};
 };
 
+bool advances(const PacketDecoder::Round& round, const PacketDecoder::Round& best) {
+  return round.decoded > 0 || round.mean_entropy < best.mean_entropy - least_progress ||
+         round.least_entropy < best.least_entropy - 4 * least_progress;
+}
+
 bool has_work_left(const SlotStage& slot) {
   return slot.may_find_more() ||
          std::ranges::any_of(slot.detection().streams, [](const Stream& stream) {
@@ -124,15 +129,21 @@ class Receiver::Workspace {
     int idle_rounds = 0;
     bool found_more = false;
     while (true) {
-      const PacketDecoder::Round round = packets_->decode_round();
-      const bool progress = round.decoded > 0 || found_more ||
-                            round.mean_entropy < best.mean_entropy - least_progress ||
-                            round.least_entropy < best.least_entropy - 4 * least_progress;
-      best = progress ? round : best;
-      idle_rounds = progress ? 0 : idle_rounds + 1;
-      if (report.rounds == schedule_.rounds ||
-          (idle_rounds > 0 && idle_rounds == schedule_.patience) ||
-          std::ranges::none_of(slots, has_work_left) || !begin_round(timer, report)) {
+      PacketDecoder::Round round = packets_->decode_round(false);
+      if (found_more || advances(round, best)) {
+        best = round;
+        idle_rounds = 0;
+      } else {
+        ++idle_rounds;
+      }
+      const bool last = report.rounds == schedule_.rounds;
+      const bool stuck = idle_rounds > 0 && idle_rounds == schedule_.patience;
+      if ((last || stuck) && packets_->has_second_chance()) {
+        round = packets_->decode_round(true);
+        idle_rounds = 0;
+      }
+      if (last || (stuck && round.decoded == 0) || std::ranges::none_of(slots, has_work_left) ||
+          !begin_round(timer, report)) {
         return;
       }
       found_more = false;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <functional>
 #include <numbers>
+#include "detectors/joint/tuning.hpp"
 
 namespace gfrx {
 namespace {
@@ -31,35 +32,39 @@ std::vector<std::vector<std::uint8_t>> payload_generator(const PacketFormat& for
 
 }  // namespace
 
+float RiskAllowance::next(bool last_call) const {
+  const auto search = static_cast<float>(searches_ + 1);
+  return last_call ? std::ldexp(total, -1 - 2 * last_calls_) : total / (3 * search * (search + 1));
+}
+
 bool SecondChance::suits(const PacketFormat& format) {
   return 8 * format.payload_bytes() <= OrderedStatistics::max_dimension &&
          format.code().length() <= OrderedStatistics::max_length;
 }
 
-SecondChance::SecondChance(const PacketFormat& format, float safety)
+SecondChance::SecondChance(const PacketFormat& format)
     : format_(format),
-      safety_(safety),
       search_(payload_generator(format)),
       zero_payload_(format.payload_bytes()),
       message_(format.code().message_bits()) {}
 
+float SecondChance::budget(Uncertainty uncertainty, float risk) const {
+  // A wrong word is as good as random, so its surprise is s or less with a probability of at most
+  // exp(s) / 2^n; and less by sqrt(2 pi variance), of which half is counted, as surprises spread.
+  const float deviation = std::sqrt(uncertainty.variance);
+  const float thinning = std::max(1.F, deviation * std::sqrt(std::numbers::pi_v<float> / 2));
+  const auto check_bits = static_cast<float>(format_.code().length() - 8 * format_.payload_bytes());
+  const float most_surprise = check_bits * std::numbers::ln2_v<float> + std::log(risk * thinning);
+  return uncertainty.entropy < most_surprise + TUNE(HOPE, 1.5) * deviation
+             ? most_surprise - uncertainty.cost
+             : -1;
+}
+
 bool SecondChance::decode(std::span<std::uint8_t> codeword, std::uint32_t device_id,
-                          std::span<const float> llr, Uncertainty uncertainty, int& attempts) {
-  // A word of probability p under the LLRs must have 2^n p >= 2^needed_bits. Attempt j takes
-  // 1 / (j (j + 1)) of the allowed risk, and these shares add up to 1.
-  const auto attempt = static_cast<float>(attempts + 1);
-  const float needed_bits = static_cast<float>(8 * format_.payload_bytes()) + safety_ +
-                            std::log2(attempt * (attempt + 1));
-  const auto length = static_cast<float>(llr.size());
-  const float most_surprise = (length - needed_bits) * std::numbers::ln2_v<float>;
-  // The true word's surprise has the entropy as its mean, and a deviation of about sqrt(n / 2).
-  if (!(uncertainty.entropy < most_surprise + std::sqrt(length))) {
-    return false;
-  }
-  ++attempts;
+                          std::span<const float> llr, float budget) {
   format_.write_message(message_, device_id, zero_payload_);
   format_.code().encode(codeword, message_);
-  return search_.decode(codeword, llr, most_surprise - uncertainty.cost);
+  return search_.decode(codeword, llr, budget);
 }
 
 }  // namespace gfrx

@@ -75,7 +75,9 @@ Uncertainty WordBatch::uncertainty(int word) const {
   Uncertainty result;
   bit_uncertainty({&result, 1}, input_.row(word));
   const float padding = static_cast<float>(length_ % 2) * std::numbers::ln2_v<float>;
-  return {.cost = result.cost - padding, .entropy = result.entropy - padding};
+  result.cost -= padding;
+  result.entropy -= padding;
+  return result;
 }
 
 bool WordBatch::read(std::span<std::uint8_t> codeword, int word) const {

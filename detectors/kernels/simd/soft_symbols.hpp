@@ -35,18 +35,21 @@ static void expected_symbol_errors(std::span<float> errors, ConstView llr) {
 static void bit_uncertainty(std::span<Uncertainty> out, ConstView llr) {
   for (int row = 0; row < llr.rows; ++row) {
     Floats cost{};
-    Floats surprise{};
+    Floats excess{};
+    Floats variance{};
     for (int col = 0; col < llr.cols; col += width) {
       const Pack bits = load(llr, row, col);
-      const Floats a = exp_of_minus(bits.re);
-      const Floats b = exp_of_minus(bits.im);
-      const Floats total = (1 + a) * (1 + b);
+      const Pack odds{exp_of_minus(bits.re), exp_of_minus(bits.im)};
+      const Floats total = (1 + odds.re) * (1 + odds.im);
+      const Floats inverse = 1 / total;
+      // Each bit's magnitude times the probability that its sign is right.
+      const Floats a = smaller(magnitude(bits.re), splat(80)) * (1 + odds.im) * inverse;
+      const Floats b = smaller(magnitude(bits.im), splat(80)) * (1 + odds.re) * inverse;
       cost += first(logarithm(total), llr.cols - col);
-      surprise +=
-          first((magnitude(bits.re) * a * (1 + b) + magnitude(bits.im) * b * (1 + a)) / total,
-                llr.cols - col);
+      excess += first(a * odds.re + b * odds.im, llr.cols - col);
+      variance += first(a * a * odds.re + b * b * odds.im, llr.cols - col);
     }
-    out[row] = {sum(cost), sum(cost + surprise)};
+    out[row] = {sum(cost), sum(cost + excess), sum(variance)};
   }
 }
 
