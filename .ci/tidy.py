@@ -1,0 +1,113 @@
+"""Runs clang-tidy on the project's C++ files, in batches.
+
+Parsing the headers takes most of clang-tidy's time, so files that are compiled alike are read as
+one translation unit. A batch that does not compile, as when two of its files use one private name,
+is halved until it does.
+"""
+
+import argparse
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+import tempfile
+from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+BATCH_FILES = 24
+Flags = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Batch:
+    flags: Flags
+    files: list[Path]
+
+
+def tracked_sources(paths: list[str]) -> set[Path]:
+    command = ["git", "ls-files", "--cached", "--others", "--exclude-standard", "--", *paths]
+    names = subprocess.check_output(command, cwd=ROOT, text=True).splitlines()
+    return {ROOT / name for name in names if name.endswith(".cpp") and (ROOT / name).exists()}
+
+
+def parsing_flags(command: str) -> Flags:
+    """Keeps what decides how a file is parsed."""
+    words = command.replace("-isystem ", "-isystem")
+    kept = ("-D", "-I", "-isystem", "-m", "-std=")
+    return tuple(word for word in shlex.split(words) if word.startswith(kept))
+
+
+def sources_of(unit: Path) -> list[Path]:
+    """The files behind one of CMake's unity files, or else the file itself."""
+    if unit.parent.name != "Unity":
+        return [unit.resolve()]
+    return [Path(name).resolve() for name in re.findall(r'#include "(.*)"', unit.read_text())]
+
+
+def plan(build: Path, wanted: set[Path]) -> list[Batch]:
+    groups: dict[Flags, set[Path]] = defaultdict(set)
+    for entry in json.loads((build / "compile_commands.json").read_text()):
+        groups[parsing_flags(entry["command"])] |= wanted & set(sources_of(Path(entry["file"])))
+    if unbuilt := wanted.difference(*groups.values()):
+        sys.exit("tidy: no target compiles " + ", ".join(map(str, sorted(unbuilt))))
+    batches = []
+    for flags, group in groups.items():
+        programs = {
+            file
+            for file in group
+            if re.search(r"\bint (main|LLVMFuzzerTestOneInput)\(", file.read_text())
+        }
+        files = sorted(group - programs)
+        batches += [Batch(flags, [program]) for program in sorted(programs)]
+        batches += [
+            Batch(flags, files[first : first + BATCH_FILES])
+            for first in range(0, len(files), BATCH_FILES)
+        ]
+    return sorted(batches, key=lambda batch: -len(batch.files))
+
+
+def check(batch: Batch) -> list[str]:
+    """Returns the findings, each with its notes."""
+    with tempfile.NamedTemporaryFile("w", suffix=".cpp") as unit:
+        unit.writelines(
+            f'#include "{file}"  // NOLINT(bugprone-suspicious-include)\n' for file in batch.files
+        )
+        unit.flush()
+        command = ["clang-tidy", "--quiet", f"--config-file={ROOT}/.clang-tidy", unit.name]
+        result = subprocess.run(
+            [*command, "--", "-w", *batch.flags], capture_output=True, text=True, check=False
+        )
+    clash = re.search(r".*\[clang-diagnostic-error.*", result.stdout)
+    if clash and len(batch.files) > 1:
+        print(f"tidy: halving a batch after {clash[0]}", flush=True)
+        middle = len(batch.files) // 2
+        halves = batch.files[:middle], batch.files[middle:]
+        return [finding for half in halves for finding in check(Batch(batch.flags, half))]
+    if result.returncode == 0:
+        return []
+    findings = re.split(r"^(?=\S.*: error: )", result.stdout, flags=re.MULTILINE)
+    return [finding for finding in findings if finding] or [f"{batch.files}: {result.stderr}"]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("build", type=Path, help="the folder of compile_commands.json")
+    parser.add_argument("paths", nargs="*", help="files or folders; by default all")
+    arguments = parser.parse_args()
+    sources = tracked_sources(arguments.paths)
+    batches = plan(arguments.build, sources)
+    jobs = int(os.environ.get("GFRX_JOBS", len(os.sched_getaffinity(0))))
+    with ThreadPoolExecutor(jobs) as pool:
+        findings = {finding for found in pool.map(check, batches) for finding in found}
+    sys.stdout.writelines(sorted(findings))
+    print(f"tidy: {len(findings)} findings in {len(sources)} files and their headers")
+    return 1 if findings or not sources else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

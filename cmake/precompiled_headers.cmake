@@ -1,0 +1,42 @@
+# Most files are short, so that parsing the standard library takes half of their compile time.
+
+function(gfrx_targets_under directory variable)
+  get_directory_property(targets DIRECTORY ${directory} BUILDSYSTEM_TARGETS)
+  get_directory_property(children DIRECTORY ${directory} SUBDIRECTORIES)
+  foreach(child IN LISTS children)
+    gfrx_targets_under(${child} nested)
+    list(APPEND targets ${nested})
+  endforeach()
+  set(${variable} ${targets} PARENT_SCOPE)
+endfunction()
+
+function(gfrx_precompile_headers target)
+  get_target_property(sources ${target} SOURCES)
+  get_target_property(unity ${target} UNITY_BUILD)
+  get_target_property(libraries ${target} LINK_LIBRARIES)
+  list(FILTER sources INCLUDE REGEX "\\.cpp$")
+  list(LENGTH sources count)
+  # Precompiling costs about what it saves in five files.
+  if(unity OR count LESS 6)
+    return()
+  endif()
+  set(headers <algorithm> <array> <cmath> <complex> <functional> <memory> <numeric> <optional>
+              <span> <stdexcept> <string> <vector>)
+  if(libraries MATCHES "gfrx_(config|recording|wire)" OR target STREQUAL "gfrx_config")
+    list(APPEND headers <chrono> <filesystem> <fstream> <map>)
+  endif()
+  if(libraries MATCHES "gfrx_(client|wire)")
+    list(APPEND headers <gfrx/receiver.pb.h>)
+  endif()
+  if(libraries MATCHES "GTest")
+    list(APPEND headers <gmock/gmock.h>)
+  endif()
+  target_precompile_headers(${target} PRIVATE ${headers})
+  # A file with flags of its own reads the plain headers instead.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-error=invalid-pch>)
+endfunction()
+
+gfrx_targets_under(${PROJECT_SOURCE_DIR} targets)
+foreach(target IN LISTS targets)
+  gfrx_precompile_headers(${target})
+endforeach()
