@@ -4,6 +4,7 @@ project(gfrx VERSION 0.1.0 LANGUAGES CXX
 
 option(GFRX_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(GFRX_BENCHMARKS "Build the benchmarks" OFF)
+option(GFRX_FUZZ "Build the fuzz targets; needs Clang" OFF)
 option(GFRX_PRECOMPILE_HEADERS "Precompile the common headers, for a faster clean build" OFF)
 option(GFRX_WERROR "Treat warnings as errors" OFF)
 set(GFRX_SANITIZE "" CACHE STRING "Sanitizers to build with, such as thread or address,undefined")
