@@ -17,3 +17,8 @@ gfrx_test(signal_test
   FOLDERS detectors/air detectors/coding detectors/joint detectors/kernels detectors/learning
           detectors/receiver detectors/simulation
   LIBRARIES gfrx_simulation nlohmann_json::nlohmann_json)
+
+gfrx_test(research_test
+  FOLDERS detectors/analysis detectors/experiment detectors/paper
+  LIBRARIES gfrx_research)
+target_link_options(research_test PRIVATE LINKER:--wrap=calloc,--wrap=_Znwm)

@@ -34,8 +34,9 @@ struct SymbolPrior {
     if (symbol == silent_symbol) {
       return silence;
     }
-    return std::max((symbol & 2) != 0 ? llr.real() : -llr.real(), 0.F) +
-           std::max((symbol & 1) != 0 ? llr.imag() : -llr.imag(), 0.F);
+    const int against = symbol ^ qpsk_index(llr);
+    return static_cast<float>(against >> 1) * std::abs(llr.real()) +
+           static_cast<float>(against & 1) * std::abs(llr.imag());
   }
 };
 

@@ -25,20 +25,24 @@ void DecisionPath::start(const Layers& layers, ConstView estimates,
   copy(residual_.resize(1, observation.samples.cols), observation.samples);
   std::ranges::fill(symbols_, silent_symbol);
   complete(0);
+  prior_cost_ = 0;
+  for (int i = 0; i < layers.size(); ++i) {
+    prior_cost_ += layers[i].prior.cost(symbols_[i]);
+  }
 }
 
 void DecisionPath::assign(const DecisionPath& other) {
   layers_ = other.layers_;
   observation_ = other.observation_;
+  prior_cost_ = other.prior_cost_;
   copy(outputs_.resize(1, other.outputs_.cols), other.outputs_);
   copy(residual_.resize(1, other.residual_.cols), other.residual_);
   std::copy_n(other.symbols_.begin(), layers_->size(), symbols_.begin());
 }
 
 void DecisionPath::set(int layer, std::uint8_t symbol) {
-  if (symbol == symbols_[layer]) {
-    return;
-  }
+  const SymbolPrior& prior = (*layers_)[layer].prior;
+  prior_cost_ += prior.cost(symbol) - prior.cost(symbols_[layer]);
   const Complex change = qpsk_point(symbol) - qpsk_point(symbols_[layer]);
   symbols_[layer] = symbol;
   add_outer_product(outputs_, 1, {&change, 1}, layers_->feedback().row(layer));
@@ -50,18 +54,16 @@ void DecisionPath::set(int layer, std::uint8_t symbol) {
 
 void DecisionPath::complete(int first) {
   for (int i = first; i < layers_->size(); ++i) {
-    set(i, decide(likelihood(i), (*layers_)[i].prior));
+    if (const auto symbol = decide(likelihood(i), (*layers_)[i].prior); symbol != symbols_[i]) {
+      set(i, symbol);
+    }
   }
 }
 
 float DecisionPath::cost() const {
-  float total = 0;
-  row_energies({&total, 1}, residual_);
-  total /= observation_.noise_variance;
-  for (int i = 0; i < layers_->size(); ++i) {
-    total += (*layers_)[i].prior.cost(symbols_[i]);
-  }
-  return total;
+  float energy = 0;
+  row_energies({&energy, 1}, residual_);
+  return energy / observation_.noise_variance + prior_cost_;
 }
 
 }  // namespace gfrx

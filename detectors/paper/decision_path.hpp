@@ -25,6 +25,7 @@ class DecisionPath {
   void assign(const DecisionPath& other);
 
   /// Changes one decision, and with it the outputs of later layers, but not their decisions.
+  /// The symbol must be one that the layer's prior allows.
   void set(int layer, std::uint8_t symbol);
   /// Decides again from layer `first` on.
   void complete(int first);
@@ -52,6 +53,7 @@ class DecisionPath {
   Matrix outputs_;
   Matrix residual_;
   std::vector<std::uint8_t> symbols_;
+  float prior_cost_ = 0;
 };
 
 }  // namespace gfrx

@@ -14,7 +14,6 @@ std::span<const int> ExternalList::improve(DecisionPath& path) {
   Symbols best{};
   for (std::size_t a = 0; a < group_.size(); ++a) {
     best[a] = path.symbol(group_[a]);
-    path.set(group_[a], silent_symbol);
   }
   project(path);
   float least_cost = cost_of(best, path.layers());
@@ -55,8 +54,9 @@ void ExternalList::project(const DecisionPath& path) {
   };
   for (std::size_t a = 0; a < group_.size(); ++a) {
     matched_[a] = product(group_[a], path.residual());
-    for (std::size_t b = 0; b <= a; ++b) {
+    for (std::size_t b = 0; b < group_.size(); ++b) {
       gram_[a][b] = product(group_[a], path.channel(group_[b]));
+      matched_[a] += gram_[a][b] * qpsk_point(path.symbol(group_[b]));
     }
   }
 }

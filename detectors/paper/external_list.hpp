@@ -33,7 +33,8 @@ class ExternalList {
   int group_size_;
   std::vector<int> group_;
   std::vector<float> margins_;
-  /// The group's channels against each other and against the residual, over the noise variance.
+  /// The group's channels against each other and against the samples less the other streams, over
+  /// the noise variance.
   std::array<Row, max_group_size> gram_{};
   Row matched_{};
 };

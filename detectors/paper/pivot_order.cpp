@@ -28,7 +28,14 @@ std::span<int> PivotOrder::sort(ConstView hermitian, std::span<const float> weig
     return (weight.empty() ? 1 : weight[k]) * pivots_[k] + (surcharge.empty() ? 0 : surcharge[k]);
   };
   for (int step = 0; step + 1 < size; ++step) {
-    std::swap(order[step], *std::ranges::min_element(order.subspan(step), {}, cost));
+    int cheapest = step;
+    float least = cost(order[step]);
+    for (int i = step + 1; i < size; ++i) {
+      const float candidate = cost(order[i]);
+      cheapest = candidate < least ? i : cheapest;
+      least = std::min(least, candidate);
+    }
+    std::swap(order[step], order[cheapest]);
     eliminate(hermitian, step);
   }
   return order;
