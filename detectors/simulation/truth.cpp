@@ -3,6 +3,18 @@
 #include <algorithm>
 
 namespace gfrx {
+namespace {
+
+std::size_t matching_symbols(std::span<const std::uint8_t> sent,
+                             std::span<const std::uint8_t> decided) {
+  std::size_t matches = 0;
+  for (std::size_t t = 0; t < std::min(sent.size(), decided.size()); ++t) {
+    matches += sent[t] == decided[t] ? 1 : 0;
+  }
+  return matches;
+}
+
+}  // namespace
 
 ErrorCounts& ErrorCounts::operator+=(const ErrorCounts& other) {
   active_devices += other.active_devices;
@@ -31,24 +43,24 @@ ErrorCounts count_errors(const Cell& cell, const SlotTruth& truth, const Report&
     }
 
     ++counts.active_devices;
-    counts.missed_devices += found ? 0 : 1;
+    counts.missed_devices += !found;
     counts.symbols += sent.symbols.size();
-    const auto decided = found ? report.symbols(index) : std::span<const std::uint8_t>();
-    for (std::size_t t = 0; t < sent.symbols.size(); ++t) {
-      counts.symbol_errors += t < decided.size() && decided[t] == sent.symbols[t] ? 0 : 1;
+    counts.symbol_errors += sent.symbols.size();
+    if (found) {
+      counts.symbol_errors -= matching_symbols(sent.symbols, report.symbols(index));
     }
     if (sent.payload) {
       const bool decoded = listed && entry->decoded;
       const bool right = decoded && std::ranges::equal(report.payload(index), *sent.payload);
       ++counts.packets;
-      counts.lost_packets += right ? 0 : 1;
-      counts.wrong_payloads += decoded && !right ? 1 : 0;
+      counts.lost_packets += !right;
+      counts.wrong_payloads += decoded && !right;
     }
   }
   for (std::size_t index = 0; index < report.devices.size(); ++index) {
     if (!was_sent[index]) {
-      counts.false_alarms += believed(report.devices[index]) ? 1 : 0;
-      counts.wrong_payloads += report.devices[index].decoded ? 1 : 0;
+      counts.false_alarms += believed(report.devices[index]);
+      counts.wrong_payloads += report.devices[index].decoded;
     }
   }
   return counts;

@@ -61,10 +61,10 @@ TEST(Transmitter, GivesTheContractsKnownAnswers) {
       pilots[t] = qpsk_index(waveform(0, t));
     }
 
-    EXPECT_EQ(packed_hex(pilots, 2), known["pilot_bits"]);
-    EXPECT_EQ(packed_hex(message, 1), known["message"]);
-    EXPECT_EQ(packed_hex(codeword, 1), known["codeword"]);
-    EXPECT_EQ(packed_hex(symbols, 2), known["bits_on_air"]);
+    EXPECT_EQ(packed_hex(pilots, 2), known["pilot_bits"].get<std::string>());
+    EXPECT_EQ(packed_hex(message, 1), known["message"].get<std::string>());
+    EXPECT_EQ(packed_hex(codeword, 1), known["codeword"].get<std::string>());
+    EXPECT_EQ(packed_hex(symbols, 2), known["bits_on_air"].get<std::string>());
   }
 }
 
