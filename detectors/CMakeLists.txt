@@ -17,3 +17,4 @@ target_link_libraries(gfrx_research PUBLIC gfrx_simulation)
 
 add_subdirectory(config)
 add_subdirectory(recording)
+add_subdirectory(sync)
