@@ -1,0 +1,19 @@
+// What the values of an excerpt say about the converter that made them.
+#pragma once
+
+#include "detectors/diagnosis/excerpt.hpp"
+
+namespace gfrx {
+
+struct Levels {
+  std::size_t values = 0;
+  std::size_t not_finite = 0;
+  std::size_t distinct = 0;  ///< Different values that I and Q take.
+  bool constant = true;
+  float peak = 0;            ///< Of I and Q.
+  double clipped_share = 0;  ///< Of I and Q at their extremes, or of magnitudes at their largest.
+};
+
+[[nodiscard]] Levels measure_levels(const Excerpt& excerpt);
+
+}  // namespace gfrx

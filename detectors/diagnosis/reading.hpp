@@ -1,0 +1,41 @@
+// One way to read a recording, and how well it works.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "detectors/air/cell.hpp"
+#include "detectors/diagnosis/excerpt.hpp"
+#include "detectors/sync/period_decoder.hpp"
+#include "detectors/sync/slot_stream.hpp"
+
+namespace gfrx {
+
+struct Reading {
+  SampleType type;
+  SampleLayout layout = SampleLayout::symbol_major;
+  StreamOptions stream;
+};
+
+struct Outcome {
+  DecodeCounts counts;
+  double pilot_evidence = 0;  ///< In nats, over the slots that have it.
+  std::vector<int> silent_antennas;
+
+  [[nodiscard]] bool hears_cell() const { return counts.packets > 0 || pilot_evidence > 0; }
+  [[nodiscard]] bool healthy() const {
+    return counts.packets > 0 && counts.packets >= 20 * counts.crc_failures;
+  }
+  /// By more than chance would make it.
+  [[nodiscard]] bool beats(const Outcome& other) const;
+};
+
+/// `excerpt` was read as `reading.type`.
+[[nodiscard]] Outcome try_reading(const Cell& cell, const Excerpt& excerpt, const Reading& reading);
+
+/// `reading` with the offset, skip and first slot that the pilots show, if they show any. With
+/// `along_rows`, antenna-major blocks are taken to be whole, and shifted in time.
+[[nodiscard]] std::optional<Reading> align_reading(const Cell& cell, const Excerpt& excerpt,
+                                                   Reading reading, bool along_rows);
+
+}  // namespace gfrx
