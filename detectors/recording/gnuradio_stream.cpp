@@ -66,6 +66,14 @@ void GnuRadioStream::drain() {
           std::exchange(held_, {}));
 }
 
+void GnuRadioStream::disconnect() {
+  drain();
+  if (untagged_) {
+    next_byte_ = 0;
+    next_position_ = decoder_.seek(0);
+  }
+}
+
 void GnuRadioStream::deliver(std::uint64_t byte_offset, std::span<const char> bytes) {
   if (byte_offset != next_byte_) {
     next_position_ = decoder_.seek(byte_offset);

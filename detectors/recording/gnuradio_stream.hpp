@@ -20,6 +20,8 @@ class GnuRadioStream {
   bool push(std::span<const char> message);
   /// Passes on a first message that waits for a second to show the size of an item.
   void drain();
+  /// The sink has gone. Without tags to say otherwise, what comes next is a new stream.
+  void disconnect();
 
  private:
   void push_tagged(std::uint64_t item_offset, std::span<const char> items);
