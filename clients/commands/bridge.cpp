@@ -26,9 +26,12 @@ class Bridge {
   Bridge(const Cell& cell, const BridgeOptions& options)
       : options_(options),
         shape_{cell.antennas(), cell.symbols()},
-        source_{"", options.input.file.applied_to({}),
-                options.input.file.layout.value_or(SampleLayout::symbol_major), {}},
-        forwarder_(cell, options.connection.endpoint(options.cell.config), {options.format, {}, {}}),
+        source_{"",
+                options.input.file.applied_to({}),
+                options.input.file.layout.value_or(SampleLayout::symbol_major),
+                {}},
+        forwarder_(cell, options.connection.endpoint(options.cell.config),
+                   {options.format, {}, {}}),
         slots_(cell, source_, options.input.stream, log_, [this](CutSlot& slot) { forward(slot); }),
         messages_(source_.type, shape_, [this](Run& run) { slots_.push(run); }),
         sink_(options.source, options.topic) {
@@ -45,10 +48,11 @@ class Bridge {
       forwarder_.poll();
     }
     forwarder_.finish();
-    fmt::print("{}\n{} gaps that took {} slots, {} boundary moves, {} restarts, {} slots passed over "
-               "before the boundary was found, {} unreadable messages\n",
-               forwarder_.counts().summary(), log_.gaps, log_.lost_slots, log_.boundary_moves,
-               log_.restarts, log_.skipped_slots, unreadable_);
+    fmt::print(
+        "{}\n{} gaps that took {} slots, {} boundary moves, {} restarts, {} slots passed over "
+        "before the boundary was found, {} unreadable messages\n",
+        forwarder_.counts().summary(), log_.gaps, log_.lost_slots, log_.boundary_moves,
+        log_.restarts, log_.skipped_slots, unreadable_);
   }
 
  private:
@@ -92,11 +96,13 @@ class Bridge {
   [[nodiscard]] std::string stall_reason() const {
     const std::string address = printable(options_.source);
     if (sink_.sink_kind() == nullptr) {
-      return fmt::format("waiting for a ZeroMQ PUSH or PUB sink at {}; is the flowgraph running?", address);
+      return fmt::format("waiting for a ZeroMQ PUSH or PUB sink at {}; is the flowgraph running?",
+                         address);
     }
     return fmt::format(
-        "waiting for samples from the {} sink at {}{}; {} of a slot's {} have come{}", sink_.sink_kind(),
-        address, options_.topic.empty() ? "" : " with the key " + in_quotes(options_.topic),
+        "waiting for samples from the {} sink at {}{}; {} of a slot's {} have come{}",
+        sink_.sink_kind(), address,
+        options_.topic.empty() ? "" : " with the key " + in_quotes(options_.topic),
         slots_.leftover() % shape_.values(), shape_.values(),
         slots_.locked() ? "" : ", and no pilots have shown the boundary yet");
   }
@@ -145,14 +151,17 @@ class BridgeCommand final : public Command {
     options_.cell.declare(options);
     options.add("--topic", options_.topic, "Of a PUB sink, take only this key").value_name("KEY");
     options.add_choice("--format", options_.format,
-                       {{"cf32", SampleFormat::cf32}, {"ci16", SampleFormat::ci16},
-                        {"ci8", SampleFormat::ci8}, {"bfp9", SampleFormat::bfp9}},
+                       {{"cf32", SampleFormat::cf32},
+                        {"ci16", SampleFormat::ci16},
+                        {"ci8", SampleFormat::ci8},
+                        {"bfp9", SampleFormat::bfp9}},
                        "Of the samples sent to the daemon");
     options.add("--slots", options_.slots, "Stop after this many; by default at Ctrl-C");
     options_.input.declare(options, InputOptions::Source::live);
     options_.connection.declare(options);
     options.example("gfrx bridge --config gfrx.toml tcp://127.0.0.1:5555");
-    options.example("gfrx bridge --config gfrx.toml --sample-type ci16 --offset 0 tcp://radio:5555");
+    options.example(
+        "gfrx bridge --config gfrx.toml --sample-type ci16 --offset 0 tcp://radio:5555");
   }
 
   int run() override {

@@ -18,7 +18,8 @@ class DecodeCommand final : public Command {
     options.add_flag("--json", json_, "Print only packets, one JSON object a line");
     input_.declare(options, InputOptions::Source::file);
     options.example("gfrx decode --config gfrx.toml capture.sigmf-meta");
-    options.example("gfrx decode --config gfrx.toml --json --sample-type ci16 --offset auto iq.bin");
+    options.example(
+        "gfrx decode --config gfrx.toml --json --sample-type ci16 --offset auto iq.bin");
   }
 
   int run() override {
@@ -62,7 +63,9 @@ class DecodeCommand final : public Command {
       fmt::print(R"({{"cell": {}, "slot": {}, "device": {}, "payload": "{}", "snr_db": {:.1f}{}}})"
                  "\n",
                  cell.config().id, report.slot, id, payload, snr_db,
-                 device.offset ? fmt::format(R"(, "carrier_offset_degrees": {:.1f})", *device.offset) : "");
+                 device.offset
+                     ? fmt::format(R"(, "carrier_offset_degrees": {:.1f})", *device.offset)
+                     : "");
       return;
     }
     if (!std::exchange(header_printed_, true)) {

@@ -24,9 +24,10 @@ void print_diagnosis(const Diagnosis& diagnosis) {
   if (diagnosis.findings.empty()) {
     fmt::print("No fault found.\n");
   } else if (const std::string options = mending_options(diagnosis); !options.empty()) {
-    fmt::print("\n{} packets decode with these options, which decode, send and bridge all take:\n"
-               "  {}\n",
-               diagnosis.mended.packets, options);
+    fmt::print(
+        "\n{} packets decode with these options, which decode, send and bridge all take:\n"
+        "  {}\n",
+        diagnosis.mended.packets, options);
   }
 }
 

@@ -86,8 +86,9 @@ class InitCommand final : public Command {
     std::filesystem::create_directories(std::filesystem::absolute(config).parent_path());
     write_new_file(table, rows);
     write_new_file(config, starting_configuration(cell_, "\"devices.csv\""));
-    fmt::print("Wrote {0} and {1}. To try them:\n  gfrxd --config {0} &\n  gfrx send --config {0}\n",
-               printable(config.string()), printable(table.string()));
+    fmt::print(
+        "Wrote {0} and {1}. To try them:\n  gfrxd --config {0} &\n  gfrx send --config {0}\n",
+        printable(config.string()), printable(table.string()));
     return exit_ok;
   }
 

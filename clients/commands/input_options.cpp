@@ -36,24 +36,28 @@ void InputOptions::declare(Options& options, Source source) {
   }
   options.heading("Reading the samples");
   options
-      .add_custom("--sample-type",
-                  fmt::format("cf32, cf64, ci32, ci16, ci8, cu32, cu16, cu8 or bfp9; {} cf32", otherwise),
-                  [this](const std::string& word) { read_sample_type(word, file); })
+      .add_custom(
+          "--sample-type",
+          fmt::format("cf32, cf64, ci32, ci16, ci8, cu32, cu16, cu8 or bfp9; {} cf32", otherwise),
+          [this](const std::string& word) { read_sample_type(word, file); })
       .value_name("TYPE");
-  options.add_choice<std::optional<bool>, bool>("--byte-order", file.big_endian,
-                                                {{"little", false}, {"big", true}},
-                                                fmt::format("Of each number; {} little", otherwise));
+  options.add_choice<std::optional<bool>, bool>(
+      "--byte-order", file.big_endian, {{"little", false}, {"big", true}},
+      fmt::format("Of each number; {} little", otherwise));
   options.add_choice<std::optional<SampleLayout>, SampleLayout>(
       "--layout", file.layout,
-      {{"symbol-major", SampleLayout::symbol_major}, {"antenna-major", SampleLayout::antenna_major}},
+      {{"symbol-major", SampleLayout::symbol_major},
+       {"antenna-major", SampleLayout::antenna_major}},
       fmt::format("The order within a slot; {} symbol-major", otherwise));
-  options.add_flag("--swap-iq", stream.swap_iq, "Exchange I and Q; also mends an inverted spectrum");
+  options.add_flag("--swap-iq", stream.swap_iq,
+                   "Exchange I and Q; also mends an inverted spectrum");
   options
-      .add_custom("--offset",
-                  fmt::format("Symbols before the first slot, or auto to find the boundary from the "
-                              "pilots; by default {}",
-                              live ? "auto" : "0"),
-                  [this](const std::string& word) { read_offset(word, stream); })
+      .add_custom(
+          "--offset",
+          fmt::format("Symbols before the first slot, or auto to find the boundary from the "
+                      "pilots; by default {}",
+                      live ? "auto" : "0"),
+          [this](const std::string& word) { read_offset(word, stream); })
       .value_name("N|auto");
   options.add("--skip", stream.skip, "Single samples to drop first, of whichever antennas")
       .range(0, most_skipped);
@@ -70,9 +74,11 @@ void CellOptions::declare(Options& options) {
 }
 
 std::shared_ptr<const Cell> CellOptions::load() const {
-  if (std::error_code error; config == CellOptions().config && !std::filesystem::exists(config, error)) {
+  if (std::error_code error;
+      config == CellOptions().config && !std::filesystem::exists(config, error)) {
     throw std::invalid_argument(
-        "there is no gfrx.toml here; name the cell's file with --config, or write one with gfrx init");
+        "there is no gfrx.toml here; name the cell's file with --config, or write one with gfrx "
+        "init");
   }
   return read_cell(config, id).build();
 }

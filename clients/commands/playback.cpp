@@ -54,9 +54,10 @@ void Playback::report_end(const SlotStream& stream, const StreamLog& log,
                                      : "and no pilots showed the boundary"));
   }
   if (stream.leftover() > 0) {
-    warn(fmt::format("{} ends in mid-slot: the incomplete last slot, with {} of its {} samples, is "
-                     "left out",
-                     name, stream.leftover(), shape_.values()));
+    warn(
+        fmt::format("{} ends in mid-slot: the incomplete last slot, with {} of its {} samples, is "
+                    "left out",
+                    name, stream.leftover(), shape_.values()));
   } else if (slots == 0 && log.skipped_slots == 0) {
     warn(fmt::format("{} holds no whole slot", name));
   }

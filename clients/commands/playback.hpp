@@ -1,4 +1,5 @@
-// Goes through the slots of a recording, with a progress bar and a warning for whatever is left out.
+// Goes through the slots of a recording, with a progress bar and a warning for whatever is left
+// out.
 #pragma once
 
 #include <functional>

@@ -38,7 +38,8 @@ void SinkConnection::dial() {
     if (line.socket) {
       zmq_socket_monitor(line.socket.handle(), nullptr, 0);
     }
-    line.socket = zmq::socket_t(context_, subscriber ? zmq::socket_type::sub : zmq::socket_type::pull);
+    line.socket =
+        zmq::socket_t(context_, subscriber ? zmq::socket_type::sub : zmq::socket_type::pull);
     line.socket.set(zmq::sockopt::linger, 0);
     line.socket.set(zmq::sockopt::ipv6, address_.find('[') != std::string::npos);
     line.socket.set(zmq::sockopt::maxmsgsize, static_cast<std::int64_t>(limits::batch_bytes));

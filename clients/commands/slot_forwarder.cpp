@@ -26,8 +26,9 @@ bool all_finite(const CutSlot& slot) {
 }  // namespace
 
 std::string ForwardCounts::summary() const {
-  return fmt::format("{} slots: {} processed, {} late, {} invalid, {} refused, {} unanswered; {} packets",
-                     slots, processed, late, invalid, refused, unanswered, packets);
+  return fmt::format(
+      "{} slots: {} processed, {} late, {} invalid, {} refused, {} unanswered; {} packets", slots,
+      processed, late, invalid, refused, unanswered, packets);
 }
 
 SlotForwarder::SlotForwarder(const Cell& cell, client::Endpoint daemon, Settings settings)
@@ -78,7 +79,8 @@ void SlotForwarder::send(const CutSlot& slot) {
       return;
     }
     const auto waited = std::chrono::steady_clock::now() - began;
-    const std::string problem = sender_.problem().empty() ? "the daemon is busy" : sender_.problem();
+    const std::string problem =
+        sender_.problem().empty() ? "the daemon is busy" : sender_.problem();
     if (settings_.patience && waited > *settings_.patience && !sender_.problem().empty()) {
       throw std::runtime_error(problem);
     }

@@ -16,8 +16,8 @@ constexpr std::size_t scanned_values = std::size_t{1} << 25;
 /// More slots where searching them is cheap, since small cells give little evidence in each.
 std::size_t excerpt_values(const Cell& cell) {
   const double affordable = 1e9 / BoundarySearch(cell, SampleLayout::symbol_major).cost();
-  const int slots = std::max(static_cast<int>(std::clamp(affordable, 12.0, 128.0)),
-                             4 * cell.slots_per_packet());
+  const int slots =
+      std::max(static_cast<int>(std::clamp(affordable, 12.0, 128.0)), 4 * cell.slots_per_packet());
   return slots * SlotShape{cell.antennas(), cell.symbols()}.values();
 }
 
@@ -74,7 +74,8 @@ class Examination {
   void try_arrangements(const Excerpt& excerpt, const Reading& given) {
     for (const auto layout : {SampleLayout::symbol_major, SampleLayout::antenna_major}) {
       for (const bool swap : {given.stream.swap_iq, !given.stream.swap_iq}) {
-        Reading reading{excerpt.info.type, cell_.antennas() > 1 ? layout : given.layout, given.stream};
+        Reading reading{excerpt.info.type, cell_.antennas() > 1 ? layout : given.layout,
+                        given.stream};
         reading.stream.swap_iq = swap;
         consider(excerpt, reading);
         if (!best_.outcome.healthy() && reading.layout == SampleLayout::antenna_major) {
@@ -91,7 +92,8 @@ class Examination {
     if (!reading || best_.outcome.healthy()) {
       return;
     }
-    if (const Outcome outcome = try_reading(cell_, excerpt, *reading); outcome.beats(best_.outcome)) {
+    if (const Outcome outcome = try_reading(cell_, excerpt, *reading);
+        outcome.beats(best_.outcome)) {
       best_ = {*reading, outcome, measure_levels(excerpt)};
     }
   }
@@ -118,8 +120,9 @@ Diagnosis diagnose(const Cell& cell, const std::filesystem::path& path,
   const std::size_t slot_values = SlotShape{cell.antennas(), cell.symbols()}.values();
   if (best.levels.values < slot_values) {
     diagnosis.findings.push_back(
-        {"too-short", fmt::format("Too short: there are {} samples, and one slot takes {}.",
-                                  best.levels.values, slot_values),
+        {"too-short",
+         fmt::format("Too short: there are {} samples, and one slot takes {}.", best.levels.values,
+                     slot_values),
          "Record for longer", ""});
     return diagnosis;
   }

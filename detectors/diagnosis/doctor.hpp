@@ -17,6 +17,7 @@ struct Diagnosis {
 
 /// Opens the file many times. Throws std::invalid_argument if it cannot be read at all.
 [[nodiscard]] Diagnosis diagnose(const Cell& cell, const std::filesystem::path& path,
-                                 const ReadOptions& file_options, const StreamOptions& stream_options);
+                                 const ReadOptions& file_options,
+                                 const StreamOptions& stream_options);
 
 }  // namespace gfrx

@@ -120,9 +120,10 @@ std::vector<Finding> signal_faults(SampleType type, const Levels& levels, const 
                      "Check what wrote them", ""});
   }
   if (levels.constant) {
-    found.push_back({"no-signal",
-                     fmt::format("No signal: every sample is {}.", levels.peak == 0 ? "zero" : "the same"),
-                     "Check that the radio is streaming, and which of its outputs was recorded", ""});
+    found.push_back(
+        {"no-signal",
+         fmt::format("No signal: every sample is {}.", levels.peak == 0 ? "zero" : "the same"),
+         "Check that the radio is streaming, and which of its outputs was recorded", ""});
     return found;
   }
   add_level_faults(found, type, levels, outcome);

@@ -9,8 +9,8 @@ namespace {
 /// The share of `sizes` that pile up at their largest. A lone largest one is no pile.
 double share_at_top(const std::vector<float>& sizes) {
   const float top = sizes.empty() ? 0 : *std::max_element(sizes.begin(), sizes.end());
-  const auto piled = std::count_if(sizes.begin(), sizes.end(),
-                                   [top](float size) { return size >= 0.999F * top; });
+  const auto piled =
+      std::count_if(sizes.begin(), sizes.end(), [top](float size) { return size >= 0.999F * top; });
   constexpr int smallest_pile = 4;
   return top > 0 && piled >= smallest_pile
              ? static_cast<double>(piled) / static_cast<double>(sizes.size())
@@ -44,7 +44,8 @@ Levels measure_levels(const Excerpt& excerpt) {
   const double above =
       components.end() - std::lower_bound(components.begin(), components.end(), components.back());
   // Zeros are silence, however many there are.
-  const double extreme = (components.front() < 0 ? below - 1 : 0) + (components.back() > 0 ? above - 1 : 0);
+  const double extreme =
+      (components.front() < 0 ? below - 1 : 0) + (components.back() > 0 ? above - 1 : 0);
   levels.clipped_share =
       std::max(extreme / static_cast<double>(components.size()), share_at_top(magnitudes));
   levels.peak = std::max(-components.front(), components.back());

@@ -66,8 +66,9 @@ std::optional<Reading> align_reading(const Cell& cell, const Excerpt& excerpt, R
   stream.skip = along_rows ? stream.skip : 0;
   // The last slot, which has had the benefit of every correction.
   std::optional<std::pair<std::uint64_t, std::uint64_t>> last;
-  cut_excerpt(cell, excerpt, reading, along_rows,
-              [&](const CutSlot& slot) { last = {slot.position, slot.number}; });
+  cut_excerpt(cell, excerpt, reading, along_rows, [&](const CutSlot& slot) {
+    last = {slot.position, slot.number};
+  });
   if (!last) {
     return std::nullopt;
   }

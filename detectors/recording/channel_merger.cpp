@@ -54,7 +54,8 @@ class ChannelMerger final : public Recording {
     }
     const Lane& first = lanes_.front();
     run.position = *position * channels_;
-    run.slot = first.run.position == *position * first.group.channels ? first.run.slot : std::nullopt;
+    run.slot =
+        first.run.position == *position * first.group.channels ? first.run.slot : std::nullopt;
     run.values.resize(count * channels_);
     Complex* column = run.values.data();
     for (Lane& lane : lanes_) {
@@ -89,8 +90,9 @@ class ChannelMerger final : public Recording {
     warning_ = ended.group.recording->warning();
     for (Lane& lane : lanes_) {
       if (&lane != &ended && lane.advance_to(ended.end)) {
-        warning_ = fmt::format("{} is shorter than {}, whose remainder is left out",
-                               ended.group.recording->info().name, lane.group.recording->info().name);
+        warning_ =
+            fmt::format("{} is shorter than {}, whose remainder is left out",
+                        ended.group.recording->info().name, lane.group.recording->info().name);
         return;
       }
     }

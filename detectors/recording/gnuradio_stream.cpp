@@ -61,7 +61,8 @@ void GnuRadioStream::drain() {
   if (held_.empty()) {
     return;
   }
-  const std::size_t guess = held_.size() % symbol_bytes_ == 0 ? symbol_bytes_ : decoder_.unit_bytes();
+  const std::size_t guess =
+      held_.size() % symbol_bytes_ == 0 ? symbol_bytes_ : decoder_.unit_bytes();
   deliver(stream_byte(last_offset_.value_or(0), item_bytes_ > 0 ? item_bytes_ : guess),
           std::exchange(held_, {}));
 }

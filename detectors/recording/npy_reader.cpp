@@ -16,7 +16,10 @@ class ColumnReader final : public Recording {
  public:
   ColumnReader(InputFile file, const NpyHeader& header, std::uint64_t rows,
                const RecordingInfo& info)
-      : file_(std::move(file)), start_(header.data_start), rows_(rows), columns_(header.values / rows) {
+      : file_(std::move(file)),
+        start_(header.data_start),
+        rows_(rows),
+        columns_(header.values / rows) {
     info_ = info;
     info_.name = file_.name;
     const std::uint64_t needed = start_ + header.values * info_.type.bytes();
@@ -119,8 +122,8 @@ std::unique_ptr<Recording> open_npy(InputFile file, SlotShape shape, const ReadO
   const RecordingInfo info{file.name, options.applied_to(header.type), arrangement->layout,
                            header.values, header.shape.size() == 3};
   if (info.type.bytes() != header.type.bytes()) {
-    file.refuse(fmt::format("holds {}, which cannot be read as {}", header.type.name(),
-                            info.type.name()));
+    file.refuse(
+        fmt::format("holds {}, which cannot be read as {}", header.type.name(), info.type.name()));
   }
   if (arrangement->rows == 1) {
     return open_raw(std::move(file), shape, info);

@@ -36,7 +36,8 @@ class RawReader final : public Recording {
       return true;
     }
     if (promised_ && position_ < *promised_) {
-      warning_ = fmt::format("{} ends after {} of its {} samples", file_.name, position_, *promised_);
+      warning_ =
+          fmt::format("{} ends after {} of its {} samples", file_.name, position_, *promised_);
     } else if (decoder_.pending_bytes() > 0) {
       warning_ = fmt::format("{} ends with {} bytes that cannot be read as {}", file_.name,
                              decoder_.pending_bytes(), info_.type.name());

@@ -64,8 +64,9 @@ class ArchiveCursor final : public std::streambuf {
   void check(std::int64_t status) const {
     if (status < 0) {
       const char* cause = archive_error_string(archive_.get());
-      throw std::invalid_argument(fmt::format("{}: cannot be read as an archive: {}", name_,
-                                              printable(cause != nullptr ? cause : "it is damaged")));
+      throw std::invalid_argument(
+          fmt::format("{}: cannot be read as an archive: {}", name_,
+                      printable(cause != nullptr ? cause : "it is damaged")));
     }
   }
 
@@ -106,9 +107,11 @@ std::filesystem::path main_member(const std::vector<Member>& members, const std:
   std::vector<Member> found;
   for (const char* extension : {".sigmf-collection", ".sigmf-meta"}) {
     // macOS adds a member named "._NAME" beside each file.
-    std::copy_if(members.begin(), members.end(), std::back_inserter(found), [&](const Member& member) {
-      return member.path.extension() == extension && !member.path.stem().string().starts_with("._");
-    });
+    std::copy_if(members.begin(), members.end(), std::back_inserter(found),
+                 [&](const Member& member) {
+                   return member.path.extension() == extension &&
+                          !member.path.stem().string().starts_with("._");
+                 });
     if (found.size() == 1) {
       return found.front().path;
     }

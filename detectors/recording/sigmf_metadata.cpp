@@ -39,9 +39,10 @@ SampleType read_datatype(const InputFile& file, const SigmfObject& global) {
   }
   const auto type = parse_sample_type(name);
   if (!type || type->component == Component::bfp9) {
-    file.refuse(fmt::format("core:datatype is {}, but gfrx needs complex samples, such as cf32_le "
-                            "or ci16_le{}",
-                            in_quotes(name), name.starts_with('r') ? "; these are real" : ""));
+    file.refuse(
+        fmt::format("core:datatype is {}, but gfrx needs complex samples, such as cf32_le "
+                    "or ci16_le{}",
+                    in_quotes(name), name.starts_with('r') ? "; these are real" : ""));
   }
   return *type;
 }
@@ -65,7 +66,8 @@ std::vector<SigmfCapture> place_captures(const InputFile& file, std::vector<List
                                          std::uint64_t offset) {
   // Writers differ on whether core:sample_start counts from core:offset.
   offset = !listed.empty() && listed.front().capture.start >= offset ? offset : 0;
-  std::vector<SigmfCapture> captures(listed.empty() || listed.front().capture.start > offset ? 1 : 0);
+  std::vector<SigmfCapture> captures(listed.empty() || listed.front().capture.start > offset ? 1
+                                                                                             : 0);
   std::optional<std::uint64_t> origin;  // The global index at position 0, modulo 2^64.
   for (auto& [capture, global_index] : listed) {
     const SigmfCapture last = captures.empty() ? SigmfCapture() : captures.back();
@@ -76,13 +78,15 @@ std::vector<SigmfCapture> place_captures(const InputFile& file, std::vector<List
     capture.start -= offset;
     const std::uint64_t unbroken = last.position + (capture.start - last.start);
     origin = origin.value_or(global_index.value_or(listed_start) - unbroken);
-    const auto jump = static_cast<std::int64_t>(global_index ? *global_index - *origin - unbroken : 0);
+    const auto jump =
+        static_cast<std::int64_t>(global_index ? *global_index - *origin - unbroken : 0);
     capture.position = jump < 0 ? 0 : unbroken + jump;
     if (jump < 0) {
       origin = global_index;
     }
     if (capture.position > max_sample_index) {
-      file.refuse(fmt::format("core:global_index moves on by more than {} samples", max_sample_index));
+      file.refuse(
+          fmt::format("core:global_index moves on by more than {} samples", max_sample_index));
     }
     captures.push_back(capture);
   }
@@ -93,21 +97,23 @@ std::vector<SigmfCapture> place_captures(const InputFile& file, std::vector<List
 
 SigmfMetadata read_sigmf_metadata(const InputFile& file) {
   std::vector<ListedCapture> listed;
-  const SigmfObject global = read_sigmf_fields(file, [&](const SigmfObject& object) {
-    if (listed.size() == max_captures) {
-      file.refuse(fmt::format("has more than the limit of {} captures", max_captures));
-    }
-    auto& [capture, global_index] = listed.emplace_back();
-    capture.start = count_field(file, object, "core:sample_start", INT64_MAX).value_or(0);
-    capture.header_bytes = count_field(file, object, "core:header_bytes", 1ULL << 40).value_or(0);
-    capture.slot = count_field(file, object, "gfrx:slot");
-    global_index = count_field(file, object, "core:global_index", INT64_MAX);
-  }).global;
+  const SigmfObject global =
+      read_sigmf_fields(file, [&](const SigmfObject& object) {
+        if (listed.size() == max_captures) {
+          file.refuse(fmt::format("has more than the limit of {} captures", max_captures));
+        }
+        auto& [capture, global_index] = listed.emplace_back();
+        capture.start = count_field(file, object, "core:sample_start", INT64_MAX).value_or(0);
+        capture.header_bytes =
+            count_field(file, object, "core:header_bytes", 1ULL << 40).value_or(0);
+        capture.slot = count_field(file, object, "gfrx:slot");
+        global_index = count_field(file, object, "core:global_index", INT64_MAX);
+      }).global;
 
   SigmfMetadata metadata;
   metadata.type = read_datatype(file, global);
-  metadata.channels =
-      static_cast<int>(count_field(file, global, "core:num_channels", limits::antennas).value_or(1));
+  metadata.channels = static_cast<int>(
+      count_field(file, global, "core:num_channels", limits::antennas).value_or(1));
   if (metadata.channels == 0) {
     file.refuse("core:num_channels is 0");
   }
@@ -121,8 +127,8 @@ SigmfMetadata read_sigmf_metadata(const InputFile& file) {
   metadata.trailing_bytes = count_field(file, global, "core:trailing_bytes", INT64_MAX).value_or(0);
   metadata.symbols_per_slot = count_field(file, global, "gfrx:symbols_per_slot");
   metadata.scale = read_scale(file, global);
-  metadata.captures = place_captures(file, std::move(listed),
-                                     count_field(file, global, "core:offset", INT64_MAX).value_or(0));
+  metadata.captures = place_captures(
+      file, std::move(listed), count_field(file, global, "core:offset", INT64_MAX).value_or(0));
   return metadata;
 }
 

@@ -102,7 +102,8 @@ std::vector<std::filesystem::path> collection_members(const FileOpener& open,
   for (const std::string& name : read_sigmf_fields(file, [](const auto&) {}).streams) {
     const std::filesystem::path member(name.ends_with(".sigmf-meta") ? name : name + ".sigmf-meta");
     if (member.is_absolute() || std::find(member.begin(), member.end(), "..") != member.end()) {
-      file.refuse(fmt::format("the stream {} lies outside the collection's folder", in_quotes(name)));
+      file.refuse(
+          fmt::format("the stream {} lies outside the collection's folder", in_quotes(name)));
     }
     members.push_back(path.parent_path() / member);
   }

@@ -29,7 +29,8 @@ class BoundarySearch {
   /// Of one `add`, in complex multiplications.
   [[nodiscard]] double cost() const { return evidence_.cost() * shape_.symbols; }
 
-  /// Moves `offset` to the first antenna, going by any number of slots. The result is within a slot.
+  /// Moves `offset` to the first antenna, going by any number of slots. The result is within a
+  /// slot.
   [[nodiscard]] std::size_t refine(std::span<const Complex> values, std::size_t offset);
 
  private:

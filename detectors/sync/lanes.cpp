@@ -6,7 +6,9 @@ namespace gfrx {
 
 void gather_lanes(View lanes, std::span<const Complex> values, std::ptrdiff_t start,
                   Strides strides) {
-  const auto squared = [](std::complex<double> z) { return z.real() * z.real() + z.imag() * z.imag(); };
+  const auto squared = [](std::complex<double> z) {
+    return z.real() * z.real() + z.imag() * z.imag();
+  };
   for (int lane = 0; lane < lanes.cols; ++lane) {
     std::complex<double> sum;
     double energy = 0;

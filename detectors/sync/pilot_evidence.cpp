@@ -38,7 +38,8 @@ void PilotEvidence::turn_page() {
 
 double PilotEvidence::cost() const {
   constexpr int vector_lanes = 8;
-  return static_cast<double>(page_.rows + gram_.rows) * page_.cols * std::max(gram_.rows, vector_lanes);
+  return static_cast<double>(page_.rows + gram_.rows) * page_.cols *
+         std::max(gram_.rows, vector_lanes);
 }
 
 float PilotEvidence::gamma_shape(ConstView lanes, float energy) {

@@ -143,7 +143,8 @@ SlotCutter::Step SlotCutter::lock(std::size_t offset) {
   moved_ = true;
   if (locked_) {
     ++log_->boundary_moves;
-    log_->tell(fmt::format("the slot boundary moved by {} samples before slot {}", offset, number_));
+    log_->tell(
+        fmt::format("the slot boundary moved by {} samples before slot {}", offset, number_));
   } else {
     const std::uint64_t recovered = std::min(back, log_->skipped_slots);
     log_->skipped_slots -= recovered;
