@@ -53,35 +53,62 @@ class Examination {
     std::stable_partition(types.begin(), types.end(),
                           [&](SampleType type) { return type == given.type; });
     for (auto type = types.begin(); type != types.end() && !best_.outcome.healthy(); ++type) {
-      ReadOptions options = options_;
-      options.component = type->component;
-      options.big_endian = type->big_endian;
-      try {
-        try_arrangements(load(options), given);
-      } catch (const std::invalid_argument&) {
-        continue;  // Such a file cannot hold this type.
+      if (const auto excerpt = load_as(*type)) {
+        try_arrangements(*excerpt, given);
+      }
+    }
+    // A wrong type of the right size keeps the samples' signs, and strong packets survive on those.
+    for (const SampleType type : types) {
+      if (best_.outcome.counts.packets > 0 && type != best_.reading.type &&
+          type.bytes() == best_.reading.type.bytes()) {
+        prefer_if_cleaner(type);
       }
     }
     return best_;
   }
 
  private:
+  [[nodiscard]] std::optional<Excerpt> load_as(SampleType type) const {
+    ReadOptions options = options_;
+    options.component = type.component;
+    options.big_endian = type.big_endian;
+    try {
+      return load(options);
+    } catch (const std::invalid_argument&) {
+      return std::nullopt;  // Such a file cannot hold this type.
+    }
+  }
+
+  void prefer_if_cleaner(SampleType type) {
+    if (const auto excerpt = load_as(type)) {
+      const Reading reading{type, best_.reading.layout, best_.reading.stream};
+      if (const Outcome outcome = try_reading(cell_, *excerpt, reading);
+          outcome.cleaner_than(best_.outcome)) {
+        best_ = {reading, outcome, measure_levels(*excerpt)};
+      }
+    }
+  }
+
   [[nodiscard]] Excerpt load(const ReadOptions& options) const {
     const auto recording = open_recording(path_, {cell_.antennas(), cell_.symbols()}, options);
     return loudest_excerpt(*recording, values_, stretches_);
   }
 
   void try_arrangements(const Excerpt& excerpt, const Reading& given) {
+    // Searching for the boundary is what takes the time.
+    const bool search = excerpt.info.type == given.type || !looks_misread(excerpt);
     for (const auto layout : {SampleLayout::symbol_major, SampleLayout::antenna_major}) {
+      if (cell_.antennas() == 1 && layout != given.layout) {
+        continue;
+      }
       for (const bool swap : {given.stream.swap_iq, !given.stream.swap_iq}) {
-        Reading reading{excerpt.info.type, cell_.antennas() > 1 ? layout : given.layout,
-                        given.stream};
+        Reading reading{excerpt.info.type, layout, given.stream};
         reading.stream.swap_iq = swap;
         consider(excerpt, reading);
-        if (!best_.outcome.healthy() && reading.layout == SampleLayout::antenna_major) {
+        if (search && !best_.outcome.healthy() && layout == SampleLayout::antenna_major) {
           consider(excerpt, align_reading(cell_, excerpt, reading, true));
         }
-        if (!best_.outcome.healthy()) {
+        if (search && !best_.outcome.healthy()) {
           consider(excerpt, align_reading(cell_, excerpt, reading, false));
         }
       }

@@ -53,4 +53,20 @@ Levels measure_levels(const Excerpt& excerpt) {
   return levels;
 }
 
+bool looks_misread(const Excerpt& excerpt) {
+  const bool floats = excerpt.info.type.is_float();
+  std::size_t all = 0;
+  std::size_t odd = 0;
+  std::size_t clipped = 0;
+  for (const Run& run : excerpt.runs) {
+    all += run.values.size();
+    for (const Complex value : run.values) {
+      const float size = std::max(std::abs(value.real()), std::abs(value.imag()));
+      odd += (floats ? size < 1e12F && (size > 1e-12F || size == 0) : size < 0.5F) ? 0 : 1;
+      clipped += !floats && size > 0.99F ? 1 : 0;
+    }
+  }
+  return 3 * odd > all && 20 * clipped < odd;
+}
+
 }  // namespace gfrx

@@ -16,4 +16,8 @@ struct Levels {
 
 [[nodiscard]] Levels measure_levels(const Excerpt& excerpt);
 
+/// Whether the values look like bytes read as the wrong type: floats of any size at all, or
+/// integers that fill their range without piling up at its ends.
+[[nodiscard]] bool looks_misread(const Excerpt& excerpt);
+
 }  // namespace gfrx

@@ -33,7 +33,11 @@ bool Outcome::beats(const Outcome& other) const {
 
 Outcome try_reading(const Cell& cell, const Excerpt& excerpt, const Reading& reading) {
   Outcome outcome;
-  PeriodDecoder decoder(cell, [](const Report& /*report*/) {});
+  PeriodDecoder decoder(cell, [&outcome](const Report& report) {
+    for (const DeviceReport& device : report.devices) {
+      outcome.snr_db += device.decoded ? device.snr_db : 0;
+    }
+  });
   PilotEvidence pilots(cell);
   const Matrix lanes(cell.symbols(), cell.antennas());
   std::vector<float> energies(cell.antennas());
@@ -51,6 +55,7 @@ Outcome try_reading(const Cell& cell, const Excerpt& excerpt, const Reading& rea
   });
   decoder.finish();
   outcome.counts = decoder.counts();
+  outcome.snr_db /= static_cast<double>(std::max<std::uint64_t>(1, outcome.counts.packets));
   for (int antenna = 0; antenna < cell.antennas(); ++antenna) {
     if (!heard[antenna]) {
       outcome.silent_antennas.push_back(antenna);

@@ -20,6 +20,7 @@ struct Reading {
 struct Outcome {
   DecodeCounts counts;
   double pilot_evidence = 0;  ///< In nats, over the slots that have it.
+  double snr_db = 0;          ///< The mean of the decoded packets'.
   std::vector<int> silent_antennas;
 
   [[nodiscard]] bool hears_cell() const { return counts.packets > 0 || pilot_evidence > 0; }
@@ -28,6 +29,11 @@ struct Outcome {
   }
   /// By more than chance would make it.
   [[nodiscard]] bool beats(const Outcome& other) const;
+  /// About as many packets, with clearly less noise.
+  [[nodiscard]] bool cleaner_than(const Outcome& other) const {
+    return counts.packets > 0 && 20 * counts.packets >= 19 * other.counts.packets &&
+           snr_db > other.snr_db + 1;
+  }
 };
 
 /// `excerpt` was read as `reading.type`.

@@ -95,17 +95,33 @@ ChannelGroup open_dataset(const FileOpener& open, const std::filesystem::path& p
           channels};
 }
 
+bool can_open(const FileOpener& open, const std::filesystem::path& path) {
+  try {
+    std::ignore = open(path);
+    return true;
+  } catch (const std::invalid_argument&) {
+    return false;
+  }
+}
+
 std::vector<std::filesystem::path> collection_members(const FileOpener& open,
                                                       const std::filesystem::path& path) {
   const InputFile file = open(path);
   std::vector<std::filesystem::path> members;
   for (const std::string& name : read_sigmf_fields(file, [](const auto&) {}).streams) {
     const std::filesystem::path member(name.ends_with(".sigmf-meta") ? name : name + ".sigmf-meta");
-    if (member.is_absolute() || std::find(member.begin(), member.end(), "..") != member.end()) {
+    const bool inside =
+        member.is_relative() && std::find(member.begin(), member.end(), "..") == member.end();
+    // The sigmf package lists a stream by the path that it was given, which may start anywhere.
+    const auto beside = path.parent_path() / member.filename();
+    if (inside && (!member.has_parent_path() || can_open(open, path.parent_path() / member))) {
+      members.push_back(path.parent_path() / member);
+    } else if (inside || can_open(open, beside)) {
+      members.push_back(beside);
+    } else {
       file.refuse(
           fmt::format("the stream {} lies outside the collection's folder", in_quotes(name)));
     }
-    members.push_back(path.parent_path() / member);
   }
   if (members.empty()) {
     file.refuse("lists no core:streams");

@@ -37,7 +37,7 @@ void PilotEvidence::turn_page() {
 }
 
 double PilotEvidence::cost() const {
-  constexpr int vector_lanes = 8;
+  constexpr int vector_lanes = 16;
   return static_cast<double>(page_.rows + gram_.rows) * page_.cols *
          std::max(gram_.rows, vector_lanes);
 }
