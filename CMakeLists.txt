@@ -13,6 +13,7 @@ include(cmake/compiler.cmake)
 
 add_subdirectory(detectors)
 add_subdirectory(proto)
+add_subdirectory(service)
 add_subdirectory(clients)
 
 if(GFRX_TESTS)

@@ -13,7 +13,7 @@ target_link_libraries(gfrx_cli PUBLIC fmt::fmt PRIVATE CLI11::CLI11)
 set_source_files_properties(cli/parser.cpp PROPERTIES
   COMPILE_DEFINITIONS GFRX_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O0)
 
-gfrx_sources(sources commands simulator)
+gfrx_sources(sources commands simulator traffic)
 add_executable(gfrx ${sources})
 target_link_libraries(gfrx PRIVATE gfrx_cli gfrx_client gfrx_wire Threads::Threads)
 target_link_libraries(gfrx PRIVATE gfrx_research gfrx_recording nlohmann_json::nlohmann_json)

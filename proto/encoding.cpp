@@ -10,6 +10,7 @@ constexpr std::array wire_formats = {
     std::pair{v1::SAMPLE_FORMAT_CF32_LE, SampleFormat::cf32},
     std::pair{v1::SAMPLE_FORMAT_CI16_LE, SampleFormat::ci16},
     std::pair{v1::SAMPLE_FORMAT_CI8, SampleFormat::ci8},
+    std::pair{v1::SAMPLE_FORMAT_BFP9, SampleFormat::bfp9},
 };
 
 }  // namespace

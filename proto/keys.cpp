@@ -1,11 +1,14 @@
 #include "proto/keys.hpp"
 
+#include <fcntl.h>
+#include <unistd.h>
 #include <zmq.h>
 
 #include <array>
 #include <cstdint>
 #include <sstream>
 #include <stdexcept>
+#include <system_error>
 
 #include <fmt/core.h>
 
@@ -18,6 +21,19 @@ bool is_z85_key(const std::string& word) {
   std::array<std::uint8_t, 32> key{};
   return word.size() == 40 && word.find('\0') == std::string::npos &&
          zmq_z85_decode(key.data(), word.c_str()) != nullptr;
+}
+
+void create_file(const std::filesystem::path& path, const std::string& text, mode_t mode) {
+  const int file = open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+  const bool written = file >= 0 && write(file, text.data(), text.size()) == std::ssize(text);
+  const std::string cause = std::system_category().message(errno);
+  if (file >= 0) {
+    close(file);
+  }
+  if (!written) {
+    throw std::invalid_argument(
+        fmt::format("cannot create {}: {}", printable(path.string()), cause));
+  }
 }
 
 }  // namespace
@@ -49,6 +65,23 @@ std::string read_key(const std::filesystem::path& file) {
         fmt::format("{}: expected one key, found {}", printable(file.string()), keys.size()));
   }
   return keys.front();
+}
+
+void write_key_pair(const std::filesystem::path& secret_file,
+                    const std::filesystem::path& public_file) {
+  std::array<char, 41> public_key{};
+  std::array<char, 41> secret_key{};
+  if (zmq_curve_keypair(public_key.data(), secret_key.data()) != 0) {
+    throw std::runtime_error("this libzmq was built without CURVE");
+  }
+  create_file(secret_file, fmt::format("{}\n", secret_key.data()), 0600);
+  try {
+    const std::string remark = printable(public_file.stem().string());
+    create_file(public_file, fmt::format("{} {}\n", public_key.data(), remark), 0644);
+  } catch (...) {
+    std::filesystem::remove(secret_file);
+    throw;
+  }
 }
 
 }  // namespace gfrx

@@ -14,4 +14,8 @@ namespace gfrx {
 /// The same for a file that must hold exactly one.
 [[nodiscard]] std::string read_key(const std::filesystem::path& file);
 
+/// Draws a new pair. Only its owner may read the secret file, and no file is ever replaced.
+void write_key_pair(const std::filesystem::path& secret_file,
+                    const std::filesystem::path& public_file);
+
 }  // namespace gfrx

@@ -10,6 +10,10 @@ std::unique_ptr<Command> make_init_command();
 std::unique_ptr<Command> make_bridge_command();
 std::unique_ptr<Command> make_decode_command();
 std::unique_ptr<Command> make_doctor_command();
+std::unique_ptr<Command> make_demo_command();
+std::unique_ptr<Command> make_send_command();
+std::unique_ptr<Command> make_tail_command();
+std::unique_ptr<Command> make_keygen_command();
 std::unique_ptr<Command> make_sim_command();
 std::unique_ptr<Command> make_analyze_command();
 
@@ -23,6 +27,10 @@ int main(int argc, char** argv) {
       {"bridge", "Feed the daemon from a GNU Radio ZeroMQ sink", make_bridge_command},
       {"decode", "Decode a recording, without a daemon", make_decode_command},
       {"doctor", "Say why a recording does not decode", make_doctor_command},
+      {"demo", "Start the daemon and show it decoding simulated devices", make_demo_command},
+      {"send", "Send slots to the daemon", make_send_command},
+      {"tail", "Print what the daemon publishes", make_tail_command},
+      {"keygen", "Make a key pair for the daemon or a client", make_keygen_command},
       {"sim", "Measure detectors on simulated slots", make_sim_command},
       {"analyze", "Work out the paper's analysis, or a code's error rates", make_analyze_command},
   };

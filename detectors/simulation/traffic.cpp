@@ -82,7 +82,7 @@ class TrafficSource::Model {
     Random random(settings_.seed, period + 1);
     std::vector<Transmission> transmissions;
     for (const int row : draw_active(random)) {
-      transmissions.push_back(draw_transmission(row, random));
+      transmissions.push_back(draw_transmission(row, period, random));
     }
     std::vector<SimulatedSlot> slots;
     slots.reserve(cell_.slots_per_packet());
@@ -115,7 +115,7 @@ class TrafficSource::Model {
     return rows;
   }
 
-  Transmission draw_transmission(int row, Random& random) const {
+  Transmission draw_transmission(int row, std::uint64_t period, Random& random) const {
     Transmission sent;
     sent.row = row;
     sent.offset =
@@ -127,6 +127,9 @@ class TrafficSource::Model {
     } else {
       sent.payload.resize(cell_.payload_bytes());
       std::ranges::generate(sent.payload, [&] { return random() & 0xFF; });
+      if (settings_.write_payload) {
+        settings_.write_payload(sent.payload, devices_[row].id, period);
+      }
       sent.symbols = packet_symbols(cell_, row, sent.payload);
     }
     return sent;

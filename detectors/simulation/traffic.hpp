@@ -2,8 +2,10 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "detectors/air/cell.hpp"
@@ -20,6 +22,8 @@ struct TrafficModel {
   std::optional<int> active_devices;
   Impairments impairments;
   std::uint64_t seed = 1;
+  /// Fills a payload, given the device's id and the period; by default payloads are random.
+  std::function<void(std::span<std::uint8_t>, std::uint32_t, std::uint64_t)> write_payload = {};
 };
 
 struct SimulatedSlot {

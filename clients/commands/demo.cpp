@@ -1,0 +1,99 @@
+// gfrx demo: simulated thermometers, the real daemon, and a subscriber.
+#include <cmath>
+#include <cstdio>
+
+#include "clients/cli/command.hpp"
+#include "clients/cli/terminal.hpp"
+#include "clients/traffic/child_daemon.hpp"
+#include "clients/traffic/feeder.hpp"
+#include "clients/traffic/result_text.hpp"
+#include "clients/traffic/simulated_batches.hpp"
+#include "detectors/simulation/scenario.hpp"
+
+namespace gfrx::cli {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// Five characters, such as "21.4C".
+void write_reading(std::span<std::uint8_t> payload, std::uint32_t device, std::uint64_t period) {
+  const double celsius = 20 + 8 * std::sin(device + 1e-3 * static_cast<double>(period));
+  fmt::format_to_n(payload.begin(), payload.size(), "{:.1f}C", celsius);
+}
+
+class DemoCommand final : public Command {
+ public:
+  void declare(Options& options) override {
+    options.add("-n,--slots", slots_, "Slots to send; 0 sends until interrupted").range(0, 1e15);
+    options.add("--rate", rate_, "Slots a second").range(1, 1e6);
+    options.add("--snr", traffic_.snr_db, "All devices' gains over the noise variance")
+        .range(-100, 150)
+        .value_name("DB");
+    options.add("-d,--detector", cell_.detector, "The daemon's detector").value_name("NAME");
+    options.example("gfrx demo --slots 0      (and open the status page that it names)");
+    options.example("gfrx demo --detector aa-vgl-df --snr 16 --rate 50");
+  }
+
+  int run() override {
+    catch_interrupts();
+    cell_.devices = draw_devices({});
+    traffic_.write_payload = write_reading;
+    BatchOptions batches;
+    batches.no_noise_variance = true;
+    SimulatedBatches source(cell_, traffic_, batches, slots_);
+    const ChildDaemon daemon(cell_);
+    introduce(daemon);
+
+    // The first activity report shows that the subscriptions are in place.
+    client::Subscriber subscriber({daemon.results()}, {"packet/", "activity/"});
+    std::ignore = subscriber.receive(5s);
+    fmt::print("{}", table_heading("packet"));
+    Feeder feeder({daemon.ingest()},
+                  {.rate = rate_, .on_answer = [&](const Account&) { show_some(subscriber); }});
+    const Account account = feeder.run(source);
+    fmt::print("\n{}", describe(account, feeder.seconds()));
+    if (!account.fault.empty()) {
+      throw std::runtime_error(account.fault);
+    }
+    return account.has_fault() || account.packets_delivered == 0 ? exit_failure : exit_ok;
+  }
+
+ private:
+  void introduce(const ChildDaemon& daemon) const {
+    fmt::print(
+        "Started gfrxd ({}) on {}; its status page is {}\n"
+        "{} simulated thermometers share one channel to {} antennas, at an SNR of {} dB. About a\n"
+        "third of them send in each slot, all at once, and the daemon knows only their ids.\n"
+        "Sending {} slots a second. Some of the packets that it publishes:\n\n",
+        daemon.instruction_set(), daemon.ingest(), daemon.status_page(), cell_.devices.size(),
+        cell_.antennas, traffic_.snr_db, rate_);
+    std::fflush(stdout);
+  }
+
+  void show_some(client::Subscriber& subscriber) {
+    std::vector<client::Result> packets;
+    while (auto result = subscriber.receive(0s)) {
+      if (std::holds_alternative<v1::Packet>(*result)) {
+        packets.push_back(std::move(*result));
+      }
+    }
+    if (const auto now = std::chrono::steady_clock::now(); !packets.empty() && now >= next_row_) {
+      next_row_ = now + 200ms;
+      fmt::print("{}", table_rows(packets[11 * rows_++ % packets.size()]));
+      std::fflush(stdout);
+    }
+  }
+
+  CellConfig cell_;
+  TrafficModel traffic_;
+  std::uint64_t slots_ = 600;
+  double rate_ = 200;
+  std::chrono::steady_clock::time_point next_row_;
+  std::size_t rows_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> make_demo_command() { return std::make_unique<DemoCommand>(); }
+
+}  // namespace gfrx::cli

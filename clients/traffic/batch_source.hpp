@@ -1,0 +1,25 @@
+// Where the commands that feed the daemon get their batches.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <vector>
+
+#include <gfrx/receiver.pb.h>
+
+namespace gfrx::cli {
+
+struct OutgoingBatch {
+  v1::SlotBatch header;  ///< Without its id and its stream's.
+  std::vector<std::byte> samples;
+};
+
+class BatchSource {
+ public:
+  virtual ~BatchSource() = default;
+
+  /// Nothing at the end.
+  [[nodiscard]] virtual std::optional<OutgoingBatch> next() = 0;
+};
+
+}  // namespace gfrx::cli

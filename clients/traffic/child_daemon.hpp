@@ -1,0 +1,38 @@
+// A gfrxd of this command's own, on free loopback ports.
+#pragma once
+
+#include <sys/types.h>
+
+#include <filesystem>
+#include <string>
+
+#include "detectors/air/cell_config.hpp"
+
+namespace gfrx::cli {
+
+class ChildDaemon {
+ public:
+  /// Starts the gfrxd beside this program, or else the one on PATH, and waits until it is ready.
+  /// It is told the shape of the cell and the number of its devices, and nothing else about them.
+  /// Throws std::runtime_error, with the daemon's log.
+  explicit ChildDaemon(const CellConfig& cell);
+  ~ChildDaemon() { stop(); }
+  ChildDaemon(const ChildDaemon&) = delete;
+  ChildDaemon& operator=(const ChildDaemon&) = delete;
+
+  [[nodiscard]] std::string ingest() const { return logged_after("batches in on "); }
+  [[nodiscard]] std::string results() const { return logged_after("results out on "); }
+  [[nodiscard]] std::string status_page() const { return logged_after("status and metrics on "); }
+  [[nodiscard]] std::string instruction_set() const { return logged_after("instruction set "); }
+
+ private:
+  void start(const CellConfig& cell);
+  void stop();
+  [[nodiscard]] std::string logged_after(const std::string& phrase) const;
+
+  std::filesystem::path folder_;
+  pid_t process_ = 0;
+  std::string log_;  ///< Until it was ready.
+};
+
+}  // namespace gfrx::cli

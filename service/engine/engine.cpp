@@ -1,0 +1,221 @@
+#include "service/engine/engine.hpp"
+
+#include <algorithm>
+
+#include "service/system/log.hpp"
+
+namespace gfrx::service {
+namespace {
+
+/// A parsed header takes a few times the memory of its bytes.
+constexpr std::size_t header_growth = 3;
+
+bool assembles_alike(const Cell& one, const Cell& other) {
+  return one.antennas() == other.antennas() && one.symbols() == other.symbols() &&
+         one.slots_per_packet() == other.slots_per_packet();
+}
+
+}  // namespace
+
+Engine::Engine(WorkerPool& pool, Outlet& outlet, QueueLimits limits, Taps taps)
+    : taps_(std::move(taps)),
+      patient_(limits),
+      urgent_(limits),
+      publisher_(outlet),
+      scheduler_(pool, [this](const SlotJob& job, Task* task) { finish(job, task); }) {}
+
+void Engine::configure(const CellModels& models) {
+  std::map<std::uint32_t, std::shared_ptr<CellModel>> by_id;
+  for (const auto& model : models) {
+    by_id[model->cell->config().id] = model;
+    cells_[model->cell->config().id].id = model->cell->config().id;
+  }
+  for (auto& [id, cell] : cells_) {
+    const std::shared_ptr<CellModel>& model = by_id[id];
+    if (cell.assembler && !(model && assembles_alike(*model->cell, *cell.model->cell))) {
+      close_periods(cell);
+      cell.assembler.reset();
+    }
+    if (model && cell.model) {
+      inherit_learning(*model, *cell.model);
+    }
+    if (model && !cell.assembler && model->cell->slots_per_packet() > 1) {
+      cell.assembler.emplace(model->cell->slots_per_packet());
+    }
+    cell.model = model;
+  }
+}
+
+void Engine::accept(const Request& request) {
+  const auto batch = std::make_shared<Batch>();
+  if (const auto refusal = admit(*batch, request)) {
+    ++refusals_[refusal->status];
+    log::warning("refused batch {} for cell {}: {}", batch->header.batch_id(),
+                 batch->header.cell_id(), refusal->message);
+    publisher_.refuse(*batch, *refusal);
+    return;
+  }
+  batch->charge = budget_for(*batch).charge(
+      batch->flow(),
+      {batch->header.slot_count(), request.samples.size() + header_growth * request.header.size()});
+  enqueue(batch);
+  if (taps_.accepted) {
+    taps_.accepted(*batch);
+  }
+}
+
+std::optional<Refusal> Engine::admit(Batch& batch, const Request& request) {
+  if (auto refusal = read_batch(batch, request)) {
+    return refusal;
+  }
+  if (request.revoked) {
+    return Refusal{v1::BATCH_STATUS_UNAVAILABLE, "this client's key is no longer allowed"};
+  }
+  const v1::SlotBatch& header = batch.header;
+  const auto entry = cells_.find(header.cell_id());
+  if (entry == cells_.end() || !entry->second.model) {
+    return unknown_cell(header.cell_id());
+  }
+  CellState& cell = entry->second;
+  if (auto refusal = check_shape(batch, *cell.model->cell)) {
+    return refusal;
+  }
+  batch.time_allowed = header.has_deadline_us() ? std::chrono::microseconds(header.deadline_us())
+                                                : cell.model->deadline;
+  if (stopping_ || (batch.deadline() && !urgent_.has_room_for(batch.flow()))) {
+    cell.statistics.slots_refused += header.slot_count();
+    return Refusal{v1::BATCH_STATUS_UNAVAILABLE,
+                   stopping_ ? "the daemon is shutting down"
+                             : fmt::format("no room for a batch with a deadline: {} slots of this "
+                                           "cell are queued",
+                                           cell.statistics.slots_queued)};
+  }
+  return std::nullopt;
+}
+
+Refusal Engine::unknown_cell(std::uint32_t id) const {
+  std::string known;
+  for (const auto& [known_id, cell] : cells_) {
+    if (known.size() > 80) {
+      known += ", ...";
+      break;
+    }
+    if (cell.model) {
+      known += fmt::format("{}{}", known.empty() ? "" : ", ", known_id);
+    }
+  }
+  return {v1::BATCH_STATUS_UNKNOWN_CELL,
+          fmt::format("cell_id: expected a configured cell ({}), received {}", known, id)};
+}
+
+Budget& Engine::budget_for(const Batch& batch) { return batch.deadline() ? urgent_ : patient_; }
+
+void Engine::enqueue(const std::shared_ptr<Batch>& batch) {
+  CellState& cell = cells_.at(batch->header.cell_id());
+  ++cell.statistics.batches;
+  cell.statistics.slots_queued += batch->header.slot_count();
+  for (std::uint32_t index = 0; index < batch->header.slot_count(); ++index) {
+    scheduler_.add({.cell = &cell,
+                    .model = cell.model,
+                    .batch = batch,
+                    .index = index,
+                    .period = cell.assembler ? cell.assembler->add(*batch, index) : nullptr,
+                    .slot = batch->header.first_slot() + index,
+                    .sequence = cell.next_sequence++,
+                    .turn = cell.turns_taken++});
+  }
+  if (cell.assembler) {
+    assembling_.insert(cell.id);
+    enqueue_retries(cell);
+  }
+}
+
+void Engine::enqueue_retries(CellState& cell) {
+  cell.statistics.packet_timeouts += cell.assembler->take_timeouts();
+  for (PacketPeriod& period : cell.assembler->take_retries()) {
+    const auto batch = std::make_shared<Batch>();
+    batch->header.set_cell_id(cell.id);
+    batch->header.set_stream_id(period.stream_id);
+    batch->sender.client = period.client;
+    batch->arrival = Clock::now();
+    batch->time_allowed = period.time_allowed;
+    batch->charge = budget_for(*batch).charge(batch->flow(), {1, period.bytes()});
+    const std::uint64_t last_slot = period.first_slot + period.slots.size() - 1;
+    scheduler_.add({.cell = &cell,
+                    .model = cell.model,
+                    .batch = batch,
+                    .index = std::nullopt,
+                    .period = std::make_unique<PacketPeriod>(std::move(period)),
+                    .slot = last_slot,
+                    .turn = cell.turns_taken++});
+  }
+}
+
+void Engine::close_periods(CellState& cell) {
+  cell.assembler->expire(Time::max());
+  enqueue_retries(cell);
+  assembling_.erase(cell.id);
+}
+
+Time Engine::expire_periods(Time now) {
+  Time next = Time::max();
+  for (auto id = assembling_.begin(); id != assembling_.end();) {
+    CellState& cell = cells_.at(*id);
+    // After the queue was full, the missing slots may well be waiting unread.
+    const Duration timeout = cell.model->packet_timeout;
+    const Duration patience = now - last_full_ < timeout ? 10 * timeout : timeout;
+    cell.assembler->expire(now - patience);
+    enqueue_retries(cell);
+    if (const auto oldest = cell.assembler->oldest()) {
+      next = std::min(next, std::max(*oldest, last_full_) + timeout);
+      ++id;
+    } else {
+      id = assembling_.erase(id);
+    }
+  }
+  return next;
+}
+
+Time Engine::advance() {
+  const Time now = Clock::now();
+  if (!has_room()) {
+    last_full_ = now;
+  }
+  const Time next_expiry = expire_periods(now);
+  scheduler_.advance();
+  if (now >= next_activity_) {
+    next_activity_ = now + std::chrono::seconds(1);
+    for (const auto& [id, cell] : cells_) {
+      publisher_.publish_activity(cell);
+    }
+  }
+  return std::min(next_expiry, next_activity_);
+}
+
+void Engine::stop() {
+  if (std::exchange(stopping_, true)) {
+    scheduler_.shed_all();
+  }
+  while (!assembling_.empty()) {
+    close_periods(cells_.at(*assembling_.begin()));
+  }
+}
+
+void Engine::finish(const SlotJob& job, Task* task) {
+  scorer_.count(job, task);
+  publisher_.finish(job, task);
+  if (task == nullptr) {
+    return;
+  }
+  Report& report = task->report;
+  // A retry may bring packets, but its slots have been observed already.
+  if (!job.index) {
+    report.outcome = SlotOutcome::missing;
+  }
+  job.model->learning->learner.observe(report);
+  if (taps_.processed && report.outcome == SlotOutcome::ok) {
+    taps_.processed(job, report);
+  }
+}
+
+}  // namespace gfrx::service

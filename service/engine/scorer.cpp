@@ -1,0 +1,76 @@
+#include "service/engine/scorer.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gfrx::service {
+namespace {
+
+void count_report(CellStatistics& statistics, const Report& report) {
+  ++statistics.slots_processed;
+  statistics.slots_cut_short += report.cut_short ? 1 : 0;
+  statistics.crc_failures += report.crc_failures;
+  statistics.noise_variance = report.noise_variance;
+  statistics.active_devices = static_cast<int>(std::ranges::count_if(
+      report.devices, [](const DeviceReport& device) { return device.activity > 0.5F; }));
+  // A single NaN would spoil a counter for good.
+  if (std::isfinite(report.expected_symbols + report.expected_symbol_errors)) {
+    statistics.expected_symbols += report.expected_symbols;
+    statistics.expected_symbol_errors += report.expected_symbol_errors;
+    statistics.estimated_ser.observe(report.expected_symbol_errors, report.expected_symbols);
+  }
+}
+
+}  // namespace
+
+void Scorer::count(const SlotJob& job, const Task* task) {
+  if (!job.index) {
+    return;
+  }
+  CellStatistics& statistics = job.cell->statistics;
+  --statistics.slots_queued;
+  if (task == nullptr) {
+    ++statistics.slots_late;
+  } else {
+    statistics.queue_time.observe(task->begun - job.batch->arrival);
+    statistics.processing_time.observe(task->ended - task->begun);
+    if (task->report.outcome == SlotOutcome::ok) {
+      count_report(statistics, task->report);
+    } else {
+      ++statistics.slots_invalid;
+    }
+  }
+  if (!job.batch->header.truth().empty()) {
+    compare(job, job.batch->header.truth(static_cast<int>(*job.index)), task);
+  }
+}
+
+void Scorer::compare(const SlotJob& job, const v1::SlotTruth& truth, const Task* task) {
+  sent_.resize(truth.devices_size());
+  auto sent = sent_.begin();
+  for (const v1::DeviceTruth& device : truth.devices()) {
+    sent->id = device.device_id();
+    sent->symbols.assign(device.symbols().begin(), device.symbols().end());
+    sent->payload.reset();
+    if (device.has_payload()) {
+      sent->payload.emplace(device.payload().begin(), device.payload().end());
+    }
+    ++sent;
+  }
+
+  static const Report nothing;
+  const Report& report = task != nullptr ? task->report : nothing;
+  ErrorCounts errors = count_errors(*job.model->cell, sent_, report);
+  CellStatistics& statistics = job.cell->statistics;
+  // A slot that no detector saw loses its packets, but says nothing about detection.
+  if (task == nullptr || report.outcome != SlotOutcome::ok) {
+    errors = {.packets = errors.packets,
+              .lost_packets = errors.lost_packets,
+              .wrong_payloads = errors.wrong_payloads};
+  }
+  statistics.truth += errors;
+  statistics.true_ser.observe(static_cast<double>(errors.symbol_errors),
+                              static_cast<double>(errors.symbols));
+}
+
+}  // namespace gfrx::service

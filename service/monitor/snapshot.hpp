@@ -1,0 +1,50 @@
+// A copy of the daemon's figures, taken on the socket thread and rendered off it.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "detectors/learning/learner.hpp"
+#include "service/engine/statistics.hpp"
+
+namespace gfrx::service {
+
+struct CellSnapshot {
+  std::shared_ptr<const Cell> cell;
+  CellStatistics statistics;
+  std::vector<AntennaReport> antennas;  ///< Empty before the first slot.
+};
+
+struct SlotSample;
+
+/// What the status page shows of one cell only.
+struct CellDetail {
+  std::uint32_t id = 0;
+  std::vector<DeviceEstimate> devices;     ///< By row.
+  std::shared_ptr<const SlotSample> slot;  ///< Null until one has come.
+};
+
+struct ReloadCounts {
+  std::uint64_t succeeded = 0;
+  std::uint64_t failed = 0;
+  bool last_succeeded = true;
+};
+
+struct Snapshot {
+  bool ready = false;
+  bool antenna_metrics = true;
+  int workers = 0;
+  double uptime_seconds = 0;
+  std::vector<std::uint64_t> refusals;  ///< By BatchStatus.
+  std::uint64_t replies_dropped = 0;
+  std::uint64_t clients_denied = 0;
+  std::uint64_t subscriptions = 0;
+  ReloadCounts reloads;
+  std::uint64_t slots_recorded = 0;
+  std::uint64_t slots_not_recorded = 0;
+  std::vector<CellSnapshot> cells;
+  CellDetail detail;
+};
+
+}  // namespace gfrx::service

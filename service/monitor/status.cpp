@@ -1,0 +1,94 @@
+#include "service/monitor/status.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include <nlohmann/json.hpp>
+
+#include "detectors/kernels/instruction_set.hpp"
+#include "service/monitor/antenna_health.hpp"
+#include "service/monitor/constellation.hpp"
+
+namespace gfrx::service {
+namespace {
+
+using Json = nlohmann::json;
+
+constexpr std::size_t most_devices_shown = 256;
+constexpr std::size_t most_points_shown = 2000;
+
+Json cell_summary(const CellSnapshot& snapshot) {
+  const CellStatistics& counts = snapshot.statistics;
+  const auto health = antenna_health(snapshot.antennas);
+  return {{"id", snapshot.cell->config().id},
+          {"detector", snapshot.cell->config().detector},
+          {"devices", snapshot.cell->device_count()},
+          {"antennas", snapshot.cell->antennas()},
+          {"faulty_antennas", std::ssize(health) - std::ranges::count(health, healthy_antenna)},
+          {"slots_processed", counts.slots_processed},
+          {"slots_lost", counts.slots_late + counts.slots_invalid + counts.slots_refused},
+          {"slots_queued", counts.slots_queued},
+          {"packets", counts.packets},
+          {"crc_failures", counts.crc_failures},
+          {"active_devices", counts.active_devices},
+          {"estimated_ser", counts.estimated_ser.value()},
+          {"true_ser", counts.truth.symbols > 0 ? Json(counts.true_ser.value()) : Json()},
+          {"latency_counts", counts.end_to_end_time.counts}};
+}
+
+/// The busiest ones, in the order of the table.
+Json device_activities(const Cell& cell, const std::vector<DeviceEstimate>& devices) {
+  std::vector<int> rows(devices.size());
+  std::iota(rows.begin(), rows.end(), 0);
+  std::ranges::stable_sort(rows, std::greater{}, [&](int row) { return devices[row].activity; });
+  rows.resize(std::min(rows.size(), most_devices_shown));
+  std::ranges::sort(rows);
+  Json list = Json::array();
+  for (const int row : rows) {
+    list.push_back({{"id", cell.device(row).id},
+                    {"activity", devices[row].activity},
+                    {"packets", devices[row].packets}});
+  }
+  return list;
+}
+
+Json cell_detail(const CellSnapshot& cell, const CellDetail& detail) {
+  Json antennas = Json::array();
+  const auto health = antenna_health(cell.antennas);
+  for (std::size_t index = 0; index < health.size(); ++index) {
+    antennas.push_back({{"power", cell.antennas[index].power}, {"health", health[index]}});
+  }
+  Json points = Json::array();
+  if (detail.slot) {
+    const auto rounded = [](double value) { return std::round(1000 * value) / 1000; };
+    for (const Complex point : constellation(*detail.slot, most_points_shown)) {
+      points.push_back({rounded(point.real()), rounded(point.imag())});
+    }
+  }
+  return {{"id", detail.id},
+          {"devices", device_activities(*cell.cell, detail.devices)},
+          {"antennas", antennas},
+          {"constellation", points}};
+}
+
+}  // namespace
+
+std::string render_status(const Snapshot& snapshot) {
+  Json status = {{"version", GFRX_VERSION},
+                 {"instruction_set", name_of(active_instruction_set())},
+                 {"ready", snapshot.ready},
+                 {"workers", snapshot.workers},
+                 {"uptime_seconds", snapshot.uptime_seconds},
+                 {"latency_bounds", TimeHistogram::bounds},
+                 {"cells", Json::array()}};
+  for (const CellSnapshot& cell : snapshot.cells) {
+    status["cells"].push_back(cell_summary(cell));
+    if (cell.cell->config().id == snapshot.detail.id) {
+      status["detail"] = cell_detail(cell, snapshot.detail);
+    }
+  }
+  return status.dump();
+}
+
+}  // namespace gfrx::service
