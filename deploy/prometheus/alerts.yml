@@ -1,0 +1,102 @@
+# docs/deployment.md says what to do about each. The limits on latency and error rates are
+# starting points: set them from your slot length and link budget.
+groups:
+  - name: gfrx-daemon
+    rules:
+      - alert: GfrxDown
+        expr: up{job="gfrx"} == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: "gfrxd on {{ $labels.instance }} does not answer."}
+
+      - alert: GfrxAbsent
+        expr: absent(up{job="gfrx"})
+        for: 5m
+        labels: {severity: critical}
+        annotations: {summary: Prometheus knows of no gfrxd.}
+
+      - alert: GfrxRestarting
+        expr: resets(gfrx_uptime_seconds[15m]) > 2
+        labels: {severity: warning}
+        annotations: {summary: "gfrxd has restarted {{ $value }} times in 15 minutes."}
+
+      - alert: GfrxReloadFailed
+        expr: gfrx_last_reload_successful == 0
+        for: 1m
+        labels: {severity: warning}
+        annotations: {summary: gfrxd refused its new configuration and runs the old one.}
+
+      - alert: GfrxNatsDown
+        expr: gfrx_nats_up == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: gfrxd cannot reach NATS.}
+
+      - alert: GfrxBatchesRefused
+        expr: rate(gfrx_batches_refused_total[2m]) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "Batches are being refused as {{ $labels.reason }}."}
+
+      - alert: GfrxClientsDenied
+        expr: rate(gfrx_clients_denied_total[2m]) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: A client keeps trying a key that is not allowed.}
+
+  # Summed over replicas, which share a cell's slots.
+  - name: gfrx-cells
+    rules:
+      - alert: GfrxCellSilent
+        expr: sum by (job, cell) (rate(gfrx_slots_total[2m])) == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "Cell {{ $labels.cell }} gets no slots."}
+
+      - alert: GfrxSheddingSlots
+        expr: >-
+          sum by (job, cell) (rate(gfrx_slots_total{outcome=~"late|refused"}[2m]))
+          / sum by (job, cell) (rate(gfrx_slots_total[2m])) > 0.01
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: Cell {{ $labels.cell }} sheds {{ $value | humanizePercentage }} of its slots.
+
+      - alert: GfrxInvalidSamples
+        expr: sum by (job, cell) (rate(gfrx_slots_total{outcome="invalid"}[2m])) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "Cell {{ $labels.cell }} gets samples that are not finite."}
+
+      - alert: GfrxHighLatency
+        expr: >-
+          histogram_quantile(0.99,
+            sum by (job, cell, le) (rate(gfrx_end_to_end_seconds_bucket[2m]))) > 0.1
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "One slot in 100 of cell {{ $labels.cell }} takes over 100 ms."}
+
+      - alert: GfrxPacketsFailing
+        expr: >-
+          sum by (job, cell) (rate(gfrx_crc_failures_total[5m]))
+          / sum by (job, cell) (rate(gfrx_crc_failures_total[5m]) + rate(gfrx_packets_total[5m]))
+          > 0.1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: Cell {{ $labels.cell }} loses {{ $value | humanizePercentage }} of its packets.
+
+      - alert: GfrxHighSymbolErrorRate
+        expr: >-
+          sum by (job, cell) (rate(gfrx_estimated_symbol_errors_total[5m]))
+          / sum by (job, cell) (rate(gfrx_estimated_symbols_total[5m])) > 0.1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: Cell {{ $labels.cell }} has an SER of about {{ $value | humanizePercentage }}.
+
+      - alert: GfrxFaultyAntennas
+        expr: max by (job, cell) (gfrx_faulty_antennas) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "Cell {{ $labels.cell }} has {{ $value }} faulty antennas."}

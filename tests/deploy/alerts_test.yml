@@ -1,0 +1,129 @@
+# For `promtool test rules`. Each alert fires for the daemon or cell "bad", and not for "good",
+# which is just short of the limit or has recovered.
+rule_files: [../../deploy/prometheus/alerts.yml]
+
+tests:
+  - interval: 1m
+    input_series:
+      - {series: 'up{job="gfrx", instance="bad"}', values: 1 0x10}
+      - {series: 'up{job="gfrx", instance="good"}', values: 1x9 0 1}
+      - {series: 'gfrx_uptime_seconds{instance="bad"}', values: 90 9 69 9 69 9+60x5}
+      - {series: 'gfrx_uptime_seconds{instance="good"}', values: 90 9 69 9+60x7}
+      - {series: 'gfrx_last_reload_successful{instance="bad"}', values: 1 0x10}
+      - {series: 'gfrx_last_reload_successful{instance="good"}', values: 0x5 1x5}
+      - {series: 'gfrx_nats_up{instance="bad"}', values: 1 0x10}
+      - {series: 'gfrx_nats_up{instance="good"}', values: 0x5 1x5}
+      - {series: 'gfrx_batches_refused_total{instance="bad", reason="malformed"}', values: 0+1x10}
+      - {series: 'gfrx_batches_refused_total{instance="good", reason="malformed"}', values: 0x8 5 5}
+      - {series: 'gfrx_clients_denied_total{instance="bad"}', values: 0+1x10}
+      - {series: 'gfrx_clients_denied_total{instance="good"}', values: 0x8 5 5}
+    alert_rule_test:
+      - {eval_time: 10m, alertname: GfrxAbsent, exp_alerts: []}
+      - eval_time: 10m
+        alertname: GfrxDown
+        exp_alerts:
+          - exp_labels: {severity: critical, job: gfrx, instance: bad}
+            exp_annotations: {summary: gfrxd on bad does not answer.}
+      - eval_time: 10m
+        alertname: GfrxRestarting
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: bad}
+            exp_annotations: {summary: gfrxd has restarted 3 times in 15 minutes.}
+      - eval_time: 10m
+        alertname: GfrxReloadFailed
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: bad}
+            exp_annotations: {summary: gfrxd refused its new configuration and runs the old one.}
+      - eval_time: 10m
+        alertname: GfrxNatsDown
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: bad}
+            exp_annotations: {summary: gfrxd cannot reach NATS.}
+      - eval_time: 10m
+        alertname: GfrxBatchesRefused
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: bad, reason: malformed}
+            exp_annotations: {summary: Batches are being refused as malformed.}
+      - eval_time: 10m
+        alertname: GfrxClientsDenied
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: bad}
+            exp_annotations: {summary: A client keeps trying a key that is not allowed.}
+
+  - interval: 1m
+    input_series:
+      - {series: 'gfrx_slots_total{cell="bad", instance="a", outcome="processed"}', values: 0 60x10}
+      - {series: 'gfrx_slots_total{cell="good", instance="a", outcome="processed"}', values: 0 60x10}
+      - {series: 'gfrx_slots_total{cell="good", instance="b", outcome="processed"}', values: 0+60x10}
+    alert_rule_test:
+      - eval_time: 10m
+        alertname: GfrxCellSilent
+        exp_alerts:
+          - exp_labels: {severity: warning, cell: bad}
+            exp_annotations: {summary: Cell bad gets no slots.}
+      - eval_time: 10m
+        alertname: GfrxAbsent
+        exp_alerts:
+          - exp_labels: {severity: critical, job: gfrx}
+            exp_annotations: {summary: Prometheus knows of no gfrxd.}
+
+  - interval: 1m
+    input_series:
+      - {series: 'gfrx_slots_total{cell="bad", outcome="processed"}', values: 0+979x10}
+      - {series: 'gfrx_slots_total{cell="bad", outcome="late"}', values: 0+10x10}
+      - {series: 'gfrx_slots_total{cell="bad", outcome="refused"}', values: 0+10x10}
+      - {series: 'gfrx_slots_total{cell="bad", outcome="invalid"}', values: 0+1x10}
+      - {series: 'gfrx_slots_total{cell="good", outcome="processed"}', values: 0+991x10}
+      - {series: 'gfrx_slots_total{cell="good", outcome="late"}', values: 0+9x10}
+      - {series: 'gfrx_slots_total{cell="good", outcome="invalid"}', values: 0 1x10}
+    alert_rule_test:
+      - eval_time: 10m
+        alertname: GfrxSheddingSlots
+        exp_alerts:
+          - exp_labels: {severity: critical, cell: bad}
+            exp_annotations: {summary: Cell bad sheds 2% of its slots.}
+      - eval_time: 10m
+        alertname: GfrxInvalidSamples
+        exp_alerts:
+          - exp_labels: {severity: warning, cell: bad}
+            exp_annotations: {summary: Cell bad gets samples that are not finite.}
+
+  - interval: 1m
+    input_series:
+      - {series: 'gfrx_end_to_end_seconds_bucket{cell="bad", le="0.1"}', values: 0+980x10}
+      - {series: 'gfrx_end_to_end_seconds_bucket{cell="bad", le="0.3"}', values: 0+1000x10}
+      - {series: 'gfrx_end_to_end_seconds_bucket{cell="bad", le="+Inf"}', values: 0+1000x10}
+      - {series: 'gfrx_end_to_end_seconds_bucket{cell="good", le="0.1"}', values: 0+995x10}
+      - {series: 'gfrx_end_to_end_seconds_bucket{cell="good", le="0.3"}', values: 0+1000x10}
+      - {series: 'gfrx_end_to_end_seconds_bucket{cell="good", le="+Inf"}', values: 0+1000x10}
+      - {series: 'gfrx_packets_total{cell="bad"}', values: 0+80x10}
+      - {series: 'gfrx_packets_total{cell="good"}', values: 0+91x10}
+      - {series: 'gfrx_crc_failures_total{cell="bad"}', values: 0+20x10}
+      - {series: 'gfrx_crc_failures_total{cell="good"}', values: 0+9x10}
+      - {series: 'gfrx_estimated_symbols_total{cell="bad"}', values: 0+1000x10}
+      - {series: 'gfrx_estimated_symbols_total{cell="good"}', values: 0+1000x10}
+      - {series: 'gfrx_estimated_symbol_errors_total{cell="bad"}', values: 0+150x10}
+      - {series: 'gfrx_estimated_symbol_errors_total{cell="good"}', values: 0+90x10}
+      - {series: 'gfrx_faulty_antennas{cell="bad"}', values: 0 2x10}
+      - {series: 'gfrx_faulty_antennas{cell="good"}', values: 0x8 1 1}
+    alert_rule_test:
+      - eval_time: 10m
+        alertname: GfrxHighLatency
+        exp_alerts:
+          - exp_labels: {severity: warning, cell: bad}
+            exp_annotations: {summary: One slot in 100 of cell bad takes over 100 ms.}
+      - eval_time: 10m
+        alertname: GfrxPacketsFailing
+        exp_alerts:
+          - exp_labels: {severity: warning, cell: bad}
+            exp_annotations: {summary: Cell bad loses 20% of its packets.}
+      - eval_time: 10m
+        alertname: GfrxHighSymbolErrorRate
+        exp_alerts:
+          - exp_labels: {severity: warning, cell: bad}
+            exp_annotations: {summary: Cell bad has an SER of about 15%.}
+      - eval_time: 10m
+        alertname: GfrxFaultyAntennas
+        exp_alerts:
+          - exp_labels: {severity: warning, cell: bad}
+            exp_annotations: {summary: Cell bad has 2 faulty antennas.}
