@@ -1,0 +1,55 @@
+"""What can be checked of Compose and Kubernetes without them: the files, and the commands."""
+
+import shlex
+import shutil
+
+import pytest
+import yaml
+from harness import ROOT, Daemon, gfrx
+
+DEPLOY = ROOT / "deploy"
+SERVICES = yaml.safe_load((DEPLOY / "compose/compose.yaml").read_text())["services"]
+
+
+def container(name):
+    deployment = next(yaml.safe_load_all((DEPLOY / f"kubernetes/{name}.yaml").read_text()))
+    return deployment["spec"]["template"]["spec"]["containers"][0]
+
+
+def mounted(platform, folder):
+    """The platform's configuration, with `folder` in the place of the image's /etc/gfrx."""
+    shutil.copy(DEPLOY / "examples/devices.csv", folder)
+    text = (DEPLOY / platform / "gfrx.toml").read_text()
+    (folder / "mounted.toml").write_text(text.replace("/etc/gfrx", str(folder)))
+    return folder / "mounted.toml"
+
+
+@pytest.mark.parametrize("platform", ["compose", "kubernetes"])
+def test_the_daemon_accepts_the_configuration(platform, tmp_path):
+    done = gfrx("--config", mounted(platform, tmp_path), "--check", program="gfrxd")
+    assert done.stdout.endswith("ok, 1 cell\n")
+
+
+@pytest.mark.parametrize(
+    ("platform", "command"),
+    [
+        ("compose", shlex.split(SERVICES["traffic"]["command"])),
+        ("kubernetes", container("traffic")["command"] + container("traffic")["args"]),
+    ],
+)
+def test_the_traffic_source_sends_what_the_daemon_decodes(platform, command, tmp_path):
+    assert command[:2] == ["gfrx", "send"]
+    options = dict(zip(command[2::2], command[3::2], strict=True))
+    with Daemon(tmp_path) as daemon:
+        options |= {"--config": mounted(platform, tmp_path), "--ingest": daemon.ingest}
+        options["--slots"] = 20
+        gfrx("send", *(word for option in options.items() for word in option))
+        assert daemon.metric("packets_total") > 200
+
+
+def test_compose_mounts_files_that_exist_and_publishes_on_loopback_only():
+    for service in SERVICES.values():
+        assert all(port.startswith("127.0.0.1:") for port in service.get("ports", []))
+        for volume in service["volumes"]:
+            source = volume.partition(":")[0]
+            assert not source.startswith(".") or (DEPLOY / "compose" / source).exists()
