@@ -3,7 +3,6 @@
 # Status page  http://127.0.0.1:9550
 # Grafana      http://127.0.0.1:3000
 # Prometheus   http://127.0.0.1:9090
-name: gfrx
 
 x-service: &service
   restart: unless-stopped
