@@ -19,6 +19,14 @@ add_subdirectory(clients)
 if(GFRX_TESTS)
   enable_testing()
   add_subdirectory(tests)
+  # The tests build it as a project of its own; this shows it to editors and to clang-tidy.
+  add_library(gfrx_probe OBJECT EXCLUDE_FROM_ALL deploy/consumer/probe.cpp)
+  target_link_libraries(gfrx_probe PRIVATE gfrx::client)
+endif()
+
+include(cmake/install.cmake)
+if(PROJECT_IS_TOP_LEVEL)
+  include(cmake/debian_package.cmake)
 endif()
 
 if(GFRX_PRECOMPILE_HEADERS)

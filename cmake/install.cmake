@@ -2,6 +2,9 @@
 include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 
+# The library is static, so its users link what it calls.
+target_link_libraries(gfrx_client INTERFACE $<INSTALL_INTERFACE:zmq>)
+
 install(TARGETS gfrx gfrxd COMPONENT gfrx)
 install(TARGETS gfrx_client gfrx_proto EXPORT gfrx COMPONENT gfrx
         INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})

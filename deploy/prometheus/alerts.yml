@@ -86,10 +86,11 @@ groups:
         annotations:
           summary: Cell {{ $labels.cell }} loses {{ $value | humanizePercentage }} of its packets.
 
+      # The SER is counted before decoding; the rate-1/2 codes begin to fail near this limit.
       - alert: GfrxHighSymbolErrorRate
         expr: >-
           sum by (job, cell) (rate(gfrx_estimated_symbol_errors_total[5m]))
-          / sum by (job, cell) (rate(gfrx_estimated_symbols_total[5m])) > 0.1
+          / sum by (job, cell) (rate(gfrx_estimated_symbols_total[5m])) > 0.2
         for: 5m
         labels: {severity: warning}
         annotations:

@@ -102,8 +102,8 @@ tests:
       - {series: 'gfrx_crc_failures_total{cell="good"}', values: 0+9x10}
       - {series: 'gfrx_estimated_symbols_total{cell="bad"}', values: 0+1000x10}
       - {series: 'gfrx_estimated_symbols_total{cell="good"}', values: 0+1000x10}
-      - {series: 'gfrx_estimated_symbol_errors_total{cell="bad"}', values: 0+150x10}
-      - {series: 'gfrx_estimated_symbol_errors_total{cell="good"}', values: 0+90x10}
+      - {series: 'gfrx_estimated_symbol_errors_total{cell="bad"}', values: 0+250x10}
+      - {series: 'gfrx_estimated_symbol_errors_total{cell="good"}', values: 0+190x10}
       - {series: 'gfrx_faulty_antennas{cell="bad"}', values: 0 2x10}
       - {series: 'gfrx_faulty_antennas{cell="good"}', values: 0x8 1 1}
     alert_rule_test:
@@ -121,7 +121,7 @@ tests:
         alertname: GfrxHighSymbolErrorRate
         exp_alerts:
           - exp_labels: {severity: warning, cell: bad}
-            exp_annotations: {summary: Cell bad has an SER of about 15%.}
+            exp_annotations: {summary: Cell bad has an SER of about 25%.}
       - eval_time: 10m
         alertname: GfrxFaultyAntennas
         exp_alerts:

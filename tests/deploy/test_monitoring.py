@@ -102,7 +102,9 @@ def test_every_dashboard_query_returns_numbers(api):
 def test_the_dashboard_variables_have_values(api):
     for variable in DASHBOARD["templating"]["list"]:
         if variable["type"] == "query":
-            metric, label = re.fullmatch(r"label_values\((\w+), (\w+)\)", variable["query"]).groups()
+            metric, label = re.fullmatch(
+                r"label_values\((\w+), (\w+)\)", variable["query"]
+            ).groups()
             assert api(f"label/{label}/values", **{"match[]": metric})
 
 
