@@ -40,7 +40,7 @@ STYLES = {
     "oracle-lmmse-csi": ("#000000", "-.", "."),
     "oracle-bound": ("#000000", ":", "."),
 }
-RIVALS = [name for name in STYLES if name not in (PRINTED, "aa-rls-linear:internal_list=true")]
+RIVALS = ",".join(name for name in STYLES if name not in (PRINTED, "joint"))
 
 
 @dataclass
@@ -120,7 +120,7 @@ def complexity(studio: Studio) -> None:
 
 
 def sparsity(studio: Studio) -> None:
-    rows = studio.run(f"sim -d aa-vgl-df --code none --beta {BETAS} --snr 4:4:24", 100)
+    rows = studio.run(f"sim -d aa-vgl-df --code none --beta {BETAS} --snr 4:4:24", 150)
     axes = new_axes("log")
     plot(axes, rows, "snr_db", "ser", by_beta)
     axes.set_ylim(1e-5, 1)
@@ -140,7 +140,8 @@ def sum_rate(studio: Studio) -> None:
 
 
 def uncoded(studio: Studio) -> None:
-    rows = studio.run(f"sim -d {','.join(RIVALS)} --code none --snr 6:2:22", 150)
+    rows = studio.run(f"sim -d {RIVALS} --code none --snr 6:2:22", 200)
+    rows += studio.run("sim -d joint --code none --snr 6:2:22", 600)
     rows += studio.run(f"sim -d {PRINTED} --code none --snr 6:4:22", 10)
     axes = new_axes("log")
     plot(axes, rows, "snr_db", "ser", by_detector)
@@ -153,7 +154,8 @@ def uncoded(studio: Studio) -> None:
 
 
 def coded(studio: Studio) -> None:
-    rows = studio.run(f"sim -d {','.join(RIVALS)} --code regular-256-128 --snr 6:2:18", 100)
+    rows = studio.run(f"sim -d {RIVALS} --code regular-256-128 --snr 6:2:18", 200)
+    rows += studio.run("sim -d joint --code regular-256-128 --snr 6:1:14", 400)
     axes = new_axes("log")
     plot(axes, rows, "snr_db", "ber", by_detector)
     axes.set_ylim(1e-4, 1)
@@ -161,8 +163,9 @@ def coded(studio: Studio) -> None:
 
 
 def packets(studio: Studio) -> None:
-    rows = studio.run("sim -d joint,oracle-lmmse,oracle-bound --snr 6:1:20", 400)
-    rows += studio.run("sim -d aa-vgl-df --snr 6:2:20", 200)
+    rows = studio.run("sim -d joint --snr 8:0.5:13", 1000)
+    rows += studio.run("sim -d aa-vgl-df --snr 8:1:18", 400)
+    rows += studio.run("sim -d oracle-lmmse,oracle-bound --snr 6:1:20", 500)
     rows += studio.run(f"sim -d {PRINTED} --snr 6,13,20", 5)
     axes = new_axes("log")
     plot(axes, rows, "snr_db", "per", by_detector)
