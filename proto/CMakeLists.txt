@@ -21,3 +21,5 @@ set_target_properties(gfrx_proto PROPERTIES POSITION_INDEPENDENT_CODE ON EXPORT_
 gfrx_sources(sources .)
 add_library(gfrx_wire STATIC ${sources})
 target_link_libraries(gfrx_wire PUBLIC gfrx_proto gfrx_config PRIVATE cppzmq)
+
+add_subdirectory(nats)

@@ -36,11 +36,12 @@ Daemon::Daemon(std::filesystem::path file, const Settings& settings)
                     : nullptr),
       control_(settings_.http, control_callbacks()),
       transport_(open_sockets(settings)),
-      engine_(pool_, *transport_, settings_.queue, taps()) {
+      nats_(open_nats()),
+      engine_(pool_, nats_ ? static_cast<Outlet&>(*nats_) : *transport_, settings_.queue, taps()) {
   const CellModels models = build_models(settings.cells, pool_.size());
   log_cells(models);
   restore_state(models);
-  engine_.configure(models);
+  configure(models);
   if (settings_.lock_memory) {
     lock_memory();
   }
@@ -84,11 +85,21 @@ bool Daemon::serve(Time until) {
   return ready.requests;
 }
 
+void Daemon::configure(const CellModels& models) {
+  engine_.configure(models);
+  if (nats_ && !engine_.stopping()) {
+    nats_->serve(models);
+  }
+}
+
 void Daemon::stop() {
   log::info("{}", engine_.stopping()
                       ? "stopping now: slots that have not begun are shed"
                       : "stopping: finishing the accepted batches; signal again to shed them");
   engine_.stop();
+  if (nats_) {
+    nats_->serve({});
+  }
 }
 
 void Daemon::tick() {
@@ -169,7 +180,7 @@ void Daemon::reload() {
     CellModels models = build_models(settings.cells, pool_.size());
     mailbox_.post(
         [this, models = std::move(models), clients = std::move(settings.allowed_clients)] {
-          engine_.configure(models);
+          configure(models);
           transport_->allow(clients);
           ++reloads_.succeeded;
           reloads_.last_succeeded = true;
@@ -205,6 +216,17 @@ std::unique_ptr<ZmqTransport> Daemon::open_sockets(const Settings& settings) con
   return std::make_unique<ZmqTransport>(settings);
 }
 
+std::unique_ptr<NatsTransport> Daemon::open_nats() {
+  if (!settings_.nats) {
+    return nullptr;
+  }
+  return std::make_unique<NatsTransport>(*settings_.nats, *transport_, mailbox_,
+                                         [this](const Request& request) {
+                                           engine_.accept(request);
+                                           engine_.advance();
+                                         });
+}
+
 Snapshot Daemon::snapshot(const SnapshotRequest& request) {
   Snapshot snapshot;
   snapshot.reloads = reloads_;
@@ -217,6 +239,9 @@ Snapshot Daemon::snapshot(const SnapshotRequest& request) {
   if (recorder_) {
     snapshot.slots_recorded = recorder_->slots_written();
     snapshot.slots_not_recorded = recorder_->slots_skipped();
+  }
+  if (nats_) {
+    snapshot.nats = nats_->counts();
   }
   observer_.describe(snapshot, engine_, request);
   return snapshot;

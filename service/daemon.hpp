@@ -9,6 +9,7 @@
 #include "service/engine/engine.hpp"
 #include "service/monitor/control_thread.hpp"
 #include "service/monitor/observer.hpp"
+#include "service/nats/nats_transport.hpp"
 #include "service/storage/recorder.hpp"
 #include "service/storage/state_file.hpp"
 #include "service/system/mailbox.hpp"
@@ -27,6 +28,7 @@ class Daemon {
  private:
   /// One turn of the loop. Says whether it read a request.
   bool serve(Time until);
+  void configure(const CellModels& models);
   void stop();
   void tick();
   void restore_state(const CellModels& models) const;
@@ -39,6 +41,7 @@ class Daemon {
 
   [[nodiscard]] Engine::Taps taps();
   [[nodiscard]] std::unique_ptr<ZmqTransport> open_sockets(const Settings& settings) const;
+  [[nodiscard]] std::unique_ptr<NatsTransport> open_nats();
   [[nodiscard]] Snapshot snapshot(const SnapshotRequest& request);
 
   const std::filesystem::path file_;
@@ -58,6 +61,7 @@ class Daemon {
   ErrandThread files_{"files"};
   ControlThread control_;
   std::unique_ptr<ZmqTransport> transport_;
+  std::unique_ptr<NatsTransport> nats_;  ///< Null without NATS.
   Engine engine_;
 };
 

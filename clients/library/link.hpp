@@ -8,9 +8,9 @@
 #include <gfrx/client.hpp>
 #include <zmq.hpp>
 
-namespace gfrx::client {
+#include "clients/library/transports.hpp"
 
-using Clock = std::chrono::steady_clock;
+namespace gfrx::client {
 
 /// `wait` from now, safe for Duration::max().
 [[nodiscard]] Clock::time_point time_after(Duration wait);

@@ -8,6 +8,7 @@
 #include <gfrx/client.hpp>
 
 #include "clients/library/link.hpp"
+#include "clients/library/nats_client.hpp"
 
 namespace gfrx::client {
 
@@ -16,19 +17,22 @@ std::uint64_t new_stream_id() {
   return std::uniform_int_distribution<std::uint64_t>(1)(entropy);
 }
 
-class Sender::State {
+namespace {
+
+class ZmqSender final : public detail::Sending {
  public:
-  State(Endpoint ingest, Duration patience)
+  ZmqSender(Endpoint ingest, Duration patience)
       : link_(zmq::socket_type::dealer, std::move(ingest)), patience_(patience) {}
 
-  bool wait_until_connected(Clock::time_point until) {
+  bool wait_until_connected(Clock::time_point until) override {
     do {
       collect();
     } while (!link_.connected() && link_.wait(0, until));
     return link_.connected();
   }
 
-  bool send(v1::SlotBatch& header, std::span<const std::byte> samples, Clock::time_point until) {
+  bool send(v1::SlotBatch& header, std::span<const std::byte> samples,
+            Clock::time_point until) override {
     header.set_batch_id(last_id_ + 1);
     const std::string bytes = header.SerializeAsString();
     while (!wait_until_connected(until) || !send_frame(bytes.data(), bytes.size(), ZMQ_SNDMORE)) {
@@ -44,7 +48,7 @@ class Sender::State {
     return true;
   }
 
-  std::optional<Answer> receive(Clock::time_point until) {
+  std::optional<Answer> receive(Clock::time_point until) override {
     for (bool waiting = true; answers_.empty() && waiting;) {
       waiting = link_.wait(ZMQ_POLLIN, unanswered_.empty() ? until : std::min(until, give_up_at_));
       collect();
@@ -57,9 +61,11 @@ class Sender::State {
     return answer;
   }
 
-  [[nodiscard]] std::size_t pending() const { return unanswered_.size() + answers_.size(); }
-  [[nodiscard]] const std::string& problem() const { return link_.problem(); }
-  [[nodiscard]] Duration patience() const { return patience_; }
+  [[nodiscard]] std::size_t pending() const override {
+    return unanswered_.size() + answers_.size();
+  }
+  [[nodiscard]] std::string problem() override { return link_.problem(); }
+  [[nodiscard]] Duration patience() const override { return patience_; }
 
  private:
   bool send_frame(const void* data, std::size_t size, int flags) {
@@ -102,8 +108,15 @@ class Sender::State {
   Clock::time_point give_up_at_;
 };
 
-Sender::Sender(Endpoint ingest, Duration patience)
-    : state_(std::make_unique<State>(std::move(ingest), patience)) {}
+}  // namespace
+
+Sender::Sender(Endpoint ingest, Duration patience) {
+  if (auto broker = nats_address(ingest)) {
+    state_ = make_nats_sender(std::move(*broker), patience);
+  } else {
+    state_ = std::make_unique<ZmqSender>(std::move(ingest), patience);
+  }
+}
 Sender::Sender(Sender&&) noexcept = default;
 Sender& Sender::operator=(Sender&&) noexcept = default;
 Sender::~Sender() = default;

@@ -29,7 +29,8 @@ struct Publication {
   std::optional<Time> arrival;  ///< If it counts towards the end-to-end time.
   std::string slot_result;      ///< Serialised; empty if there is none, or nobody wants it.
   std::vector<Packet> packets;
-  std::string payloads;  ///< Of `packets`, end to end.
+  std::string payloads;            ///< Of `packets`, end to end.
+  std::shared_ptr<Batch> answers;  ///< A brokered batch whose last slot this is.
 };
 
 struct CellState {

@@ -18,7 +18,8 @@ bool assembles_alike(const Cell& one, const Cell& other) {
 }  // namespace
 
 Engine::Engine(WorkerPool& pool, Outlet& outlet, QueueLimits limits, Taps taps)
-    : taps_(std::move(taps)),
+    : outlet_(&outlet),
+      taps_(std::move(taps)),
       patient_(limits),
       urgent_(limits),
       publisher_(outlet),
@@ -82,13 +83,16 @@ std::optional<Refusal> Engine::admit(Batch& batch, const Request& request) {
   }
   batch.time_allowed = header.has_deadline_us() ? std::chrono::microseconds(header.deadline_us())
                                                 : cell.model->deadline;
-  if (stopping_ || (batch.deadline() && !urgent_.has_room_for(batch.flow()))) {
+  const bool cannot_wait = batch.deadline() || batch.sender.brokered;
+  if (stopping_ ||
+      (cannot_wait && !(budget_for(batch).has_room_for(batch.flow()) && outlet_->has_room()))) {
     cell.statistics.slots_refused += header.slot_count();
     return Refusal{v1::BATCH_STATUS_UNAVAILABLE,
-                   stopping_ ? "the daemon is shutting down"
-                             : fmt::format("no room for a batch with a deadline: {} slots of this "
-                                           "cell are queued",
-                                           cell.statistics.slots_queued)};
+                   stopping_
+                       ? "the daemon is shutting down"
+                       : fmt::format("no room for a batch {}: {} slots of this cell are queued",
+                                     batch.deadline() ? "with a deadline" : "from NATS",
+                                     cell.statistics.slots_queued)};
   }
   return std::nullopt;
 }

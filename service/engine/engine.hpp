@@ -29,7 +29,9 @@ class Engine {
   void configure(const CellModels& models);
 
   /// While false, requests are to be left unread, which slows their senders down.
-  [[nodiscard]] bool has_room() const { return stopping_ || !patient_.full(); }
+  [[nodiscard]] bool has_room() const {
+    return stopping_ || (!patient_.full() && outlet_->has_room());
+  }
 
   /// Each request gets exactly one reply, now or from a later `advance`.
   void accept(const Request& request);
@@ -55,6 +57,7 @@ class Engine {
   [[nodiscard]] Time expire_periods(Time now);
   void finish(const SlotJob& job, Task* task);
 
+  const Outlet* outlet_;
   Taps taps_;
   // Batches without a deadline wait for room, and those with one are refused when there is none.
   // Each kind has room of its own, so that neither takes the other's.

@@ -98,13 +98,18 @@ void Publisher::finish(const SlotJob& job, const Task* task) {
     }
   }
 
+  const bool complete = job.index && count_slot(batch, status_of(task));
+  if (batch.sender.brokered && job.index == batch.header.slot_count() - 1) {
+    publication.answers = job.batch;
+  }
+
   CellState& cell = *job.cell;
   cell.early.emplace(job.turn, std::move(publication));
   while (!cell.early.empty() && cell.early.begin()->first == cell.turns_published) {
     publish(cell, cell.early.extract(cell.early.begin()).mapped());
     ++cell.turns_published;
   }
-  if (job.index && count_slot(batch, status_of(task))) {
+  if (complete && !batch.sender.brokered) {
     reply(batch);
   }
 }
@@ -162,6 +167,9 @@ void Publisher::publish(CellState& cell, const Publication& publication) {
   cell.statistics.packets += publication.packets.size();
   if (publication.arrival) {
     cell.statistics.end_to_end_time.observe(Clock::now() - *publication.arrival);
+  }
+  if (publication.answers) {
+    reply(*publication.answers);
   }
 }
 

@@ -14,6 +14,9 @@ namespace gfrx::service {
 struct ReplyAddress {
   std::string client;    ///< Tells senders apart, for fairness.
   std::string envelope;  ///< Whatever else the transport needs to deliver the reply.
+  /// It came through a broker, which cannot slow a sender down. So it is refused when there is no
+  /// room, and its reply follows its packets, to vouch for them.
+  bool brokered = false;
 };
 
 struct Request {
@@ -33,6 +36,8 @@ class Outlet {
  public:
   virtual ~Outlet() = default;
 
+  /// While false, no new batch is to be accepted.
+  [[nodiscard]] virtual bool has_room() const { return true; }
   virtual void reply(const ReplyAddress& address, std::string message) = 0;
 
   /// False if nobody listens to any topic of this kind, so that its messages need not be made.

@@ -65,6 +65,21 @@ void add_service(MetricSet& set, const Snapshot& daemon) {
   }
 }
 
+void add_nats(MetricSet& set, const NatsCounts& counts) {
+  set.gauge("nats_up", "1 while in the queue group and able to store packets.", {}, counts.up);
+  for (const auto& [outcome, count] :
+       {std::pair{"stored", counts.stored}, {"duplicate", counts.duplicates}}) {
+    set.counter("nats_packets_total", "Packets that JetStream acknowledged.",
+                {{"outcome", outcome}}, count);
+  }
+  set.counter("nats_store_retries_total", "Failed tries to store the waiting packets.", {},
+              counts.retries);
+  set.counter("nats_dropped_total", "Batches, replies and broadcasts dropped; never packets.", {},
+              counts.dropped);
+  set.gauge("nats_backlog_bytes", "Packets and replies waiting for NATS.", {},
+            counts.backlog_bytes);
+}
+
 void add_traffic(MetricSet& set, const Labels& cell, const CellStatistics& counts) {
   set.counter("batches_accepted_total", "Batches accepted.", cell, counts.batches);
   for (const auto& [outcome, count] : {std::pair{"processed", counts.slots_processed},
@@ -145,6 +160,9 @@ std::string render_metrics(const Snapshot& snapshot) {
   MetricSet set;
   add_process(set, snapshot);
   add_service(set, snapshot);
+  if (snapshot.nats) {
+    add_nats(set, *snapshot.nats);
+  }
   for (const CellSnapshot& cell : snapshot.cells) {
     const Labels labels = {{"cell", std::to_string(cell.cell->config().id)}};
     add_traffic(set, labels, cell.statistics);

@@ -68,6 +68,9 @@ HttpResponse route(std::string_view path, std::string_view query, const Snapshot
   if (path == "/readyz" && !snapshot->ready) {
     return {503, "shutting down\n"};
   }
+  if (path == "/readyz" && snapshot->nats && !snapshot->nats->up) {
+    return {503, "waiting for NATS\n"};
+  }
   return {200, "ok\n"};
 }
 

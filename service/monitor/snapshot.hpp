@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "detectors/learning/learner.hpp"
@@ -31,6 +32,15 @@ struct ReloadCounts {
   bool last_succeeded = true;
 };
 
+struct NatsCounts {
+  bool up = false;
+  std::uint64_t stored = 0;
+  std::uint64_t duplicates = 0;
+  std::uint64_t retries = 0;
+  std::uint64_t dropped = 0;
+  std::size_t backlog_bytes = 0;
+};
+
 struct Snapshot {
   bool ready = false;
   bool antenna_metrics = true;
@@ -41,6 +51,7 @@ struct Snapshot {
   std::uint64_t clients_denied = 0;
   std::uint64_t subscriptions = 0;
   ReloadCounts reloads;
+  std::optional<NatsCounts> nats;
   std::uint64_t slots_recorded = 0;
   std::uint64_t slots_not_recorded = 0;
   std::vector<CellSnapshot> cells;

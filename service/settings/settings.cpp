@@ -115,6 +115,27 @@ void read_outputs(ConfigTable& table, ServiceSettings& service) {
   take(service.record_limit_bytes, read_bytes(table, "record_limit_mib"));
 }
 
+NatsSettings read_nats(ConfigTable table) {
+  constexpr int ten_years_in_s = 315'360'000;
+  NatsSettings settings;
+  const std::string url = table.text("url").value_or("");
+  take(settings.slot_results, table.boolean("slot_results"));
+  take(settings.stream_replicas, table.integer("stream_replicas", 1, 5));
+  take(settings.retention, table.integer("retention_s", 1, ten_years_in_s));
+  take(settings.duplicate_window, table.integer("duplicate_window_s", 1, ten_years_in_s));
+  table.finish();
+  if (settings.retention < settings.duplicate_window) {
+    table.refuse("retention_s", fmt::format("must be at least duplicate_window_s, which is {}",
+                                            settings.duplicate_window.count()));
+  }
+  try {
+    settings.address = nats::Address::parse(url);
+  } catch (const std::invalid_argument& error) {
+    table.refuse("url", fmt::format("cannot be used: {}", error.what()));
+  }
+  return settings;
+}
+
 /// Either key without the other would let everyone in, so that is refused.
 void read_access(ConfigTable& table, Settings& settings) {
   const auto secret = table.path("secret_key_file");
@@ -146,6 +167,9 @@ Settings read_settings(Configuration configuration) {
   read_threads(configuration.service, settings.service);
   read_queues(configuration.service, settings.service);
   read_outputs(configuration.service, settings.service);
+  if (configuration.service.find("nats") != nullptr) {
+    settings.service.nats = read_nats(configuration.service.table("nats"));
+  }
   read_access(configuration.service, settings);
   for (CellEntry& entry : configuration.cells) {
     CellSettings& cell = settings.cells.emplace_back();

@@ -10,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include "proto/nats/address.hpp"
 #include "service/settings/address.hpp"
 #include "service/system/clock.hpp"
 #include "service/system/log.hpp"
@@ -28,12 +29,24 @@ struct QueueLimits {
   bool operator==(const QueueLimits&) const = default;
 };
 
+struct NatsSettings {
+  nats::Address address;
+  bool slot_results = false;
+  // For the packet stream, if it does not exist yet.
+  int stream_replicas = 1;
+  std::chrono::seconds retention{3600};
+  std::chrono::seconds duplicate_window{120};
+
+  bool operator==(const NatsSettings&) const = default;
+};
+
 /// What only a restart changes.
 struct ServiceSettings {
   std::string ingest = "tcp://127.0.0.1:5550";
   std::string results = "tcp://127.0.0.1:5551";
   TcpAddress http{"127.0.0.1", 9550};
   std::string secret_key;  ///< Z85; empty without CURVE.
+  std::optional<NatsSettings> nats;
 
   int workers = 0;  ///< 0: one for each usable CPU.
   std::vector<int> worker_cpus;

@@ -16,12 +16,19 @@
 
 namespace gfrx::client {
 
+namespace detail {
+class Sending;
+class Listening;
+}  // namespace detail
+
 using Duration = std::chrono::nanoseconds;
 
 inline constexpr const char* default_ingest = "tcp://127.0.0.1:5550";
 inline constexpr const char* default_results = "tcp://127.0.0.1:5551";
 
 struct Endpoint {
+  /// A ZeroMQ address, or nats://HOST:PORT for replicas behind a broker. There a Sender sends again
+  /// what goes unanswered, and a Subscriber reads packets from JetStream (docs/scaling.md).
   std::string address;
   /// CURVE keys as 40 Z85 characters: the daemon's public key and this client's secret key. Give
   /// both or neither.
@@ -67,8 +74,7 @@ class Sender {
   [[nodiscard]] v1::BatchReply request(v1::SlotBatch header, std::span<const std::byte> samples);
 
  private:
-  class State;
-  std::unique_ptr<State> state_;
+  std::unique_ptr<detail::Sending> state_;
 };
 
 using Result = std::variant<v1::SlotResult, v1::Packet, v1::ActivityReport>;
@@ -93,8 +99,7 @@ class Subscriber {
   [[nodiscard]] std::uint64_t missed() const;
 
  private:
-  class State;
-  std::unique_ptr<State> state_;
+  std::unique_ptr<detail::Listening> state_;
 };
 
 }  // namespace gfrx::client
