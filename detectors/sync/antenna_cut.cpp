@@ -18,15 +18,15 @@ void AntennaCut::correlate(std::span<const Complex> values, std::ptrdiff_t start
   gather_lanes(lanes_.resize(shape_.symbols, lanes), values, start, strides_);
   multiply(gram_.resize(lanes, lanes), adjoint(lanes_), lanes_);
   const auto length = static_cast<float>(shape_.symbols);
-  std::vector<float> power(lanes);
+  std::vector<float> level(lanes);
   for (int lane = 0; lane < lanes; ++lane) {
-    power[lane] = gram_.re(lane)[lane] / length;
+    level[lane] = std::sqrt(gram_.re(lane)[lane] / length);
   }
   for (int i = 0; i < lanes; ++i) {
     for (int j = 0; j < lanes; ++j) {
       const Complex rho = gram_(i, j) / length;
       const float squared = rho.real() * rho.real() + rho.imag() * rho.imag();
-      gram_.re(i)[j] = i == j ? 0 : squared - power[i] * power[j] / (length - 1);
+      gram_.re(i)[j] = i == j ? 0 : squared - level[i] * level[j] / (length - 1);
     }
   }
 }

@@ -18,9 +18,9 @@ struct Strides {
   std::ptrdiff_t antenna;
 };
 
-/// Fills `lanes` (symbols x antennas) from `values[start]` on. Each column then has mean 0 and
-/// power 1, so that DC and unequal gains count for nothing. What lies outside `values`, is not
-/// finite, or is constant, becomes 0.
+/// Fills `lanes` (symbols x antennas) from `values[start]` on. The part of a column that lies
+/// inside `values` gets mean 0 and power 1, so that DC and unequal gains count for nothing. The
+/// rest, and a column that is constant, becomes 0.
 void gather_lanes(View lanes, std::span<const Complex> values, std::ptrdiff_t start,
                   Strides strides);
 
