@@ -4,7 +4,8 @@
 #include "clients/commands/connection_options.hpp"
 #include "clients/commands/input_options.hpp"
 #include "clients/commands/sink_connection.hpp"
-#include "clients/commands/slot_forwarder.hpp"
+#include "clients/traffic/feeder.hpp"
+#include "clients/traffic/slot_packer.hpp"
 #include "detectors/config/text.hpp"
 #include "detectors/recording/gnuradio_stream.hpp"
 
@@ -14,14 +15,14 @@ namespace {
 struct BridgeOptions {
   std::string source = "tcp://127.0.0.1:5555";
   std::string topic;
-  SampleFormat format = SampleFormat::cf32;
+  BatchOptions batches{{}, SampleFormat::cf32, SampleLayout::antenna_major, {}, true};
   std::optional<std::uint64_t> slots;
   CellOptions cell;
   InputOptions input;
   ConnectionOptions connection{ConnectionOptions::Socket::ingest};
 };
 
-class Bridge {
+class Bridge final : public BatchSource {
  public:
   Bridge(const Cell& cell, const BridgeOptions& options)
       : options_(options),
@@ -30,42 +31,47 @@ class Bridge {
                 options.input.file.applied_to({}),
                 options.input.file.layout.value_or(SampleLayout::symbol_major),
                 {}},
-        forwarder_(cell, options.connection.endpoint(options.cell.config),
-                   {options.format, {}, {}}),
+        packer_(cell, options.batches),
         slots_(cell, source_, options.input.stream, log_, [this](CutSlot& slot) { forward(slot); }),
         messages_(source_.type, shape_, [this](Run& run) { slots_.push(run); }),
         sink_(options.source, options.topic) {
     log_.tell = [this](const std::string& event) { warn_seldom(event); };
   }
 
-  void run() {
-    while (!finished()) {
+  [[nodiscard]] std::optional<OutgoingBatch> next() override {
+    while (!packer_.ready() && !finished()) {
       if (const auto message = sink_.receive(std::chrono::milliseconds(100))) {
         take(*message);
       } else {
         idle();
       }
-      forwarder_.poll();
     }
-    forwarder_.finish();
-    fmt::print(
-        "{}\n{} gaps that took {} slots, {} boundary moves, {} restarts, {} slots passed over "
+    if (finished()) {
+      packer_.flush();
+    }
+    return packer_.take();
+  }
+
+  [[nodiscard]] std::string summary() const {
+    return fmt::format(
+        "stream   {} gaps that took {} slots, {} boundary moves, {} restarts, {} slots passed over "
         "before the boundary was found, {} unreadable messages\n",
-        forwarder_.counts().summary(), log_.gaps, log_.lost_slots, log_.boundary_moves,
-        log_.restarts, log_.skipped_slots, unreadable_);
+        log_.gaps, log_.lost_slots, log_.boundary_moves, log_.restarts, log_.skipped_slots,
+        unreadable_);
   }
 
  private:
   using Clock = std::chrono::steady_clock;
 
   [[nodiscard]] bool finished() const {
-    return interrupted() || forwarder_.counts().slots >= options_.slots.value_or(UINT64_MAX);
+    return interrupted() || forwarded_ >= options_.slots.value_or(UINT64_MAX);
   }
 
   void forward(const CutSlot& slot) {
     if (!finished()) {
       show("forwarding slots to the daemon");
-      forwarder_.send(slot);
+      packer_.push(slot);
+      ++forwarded_;
       skipped_before_ = log_.skipped_slots;
     }
   }
@@ -90,6 +96,7 @@ class Bridge {
     }
     messages_.drain();
     slots_.drain();
+    packer_.flush();
     show(stall_reason());
   }
 
@@ -132,7 +139,7 @@ class Bridge {
   SlotShape shape_;
   RecordingInfo source_;
   StreamLog log_;
-  SlotForwarder forwarder_;
+  SlotPacker packer_;
   SlotStream slots_;
   GnuRadioStream messages_;
   SinkConnection sink_;
@@ -140,6 +147,7 @@ class Bridge {
   Clock::time_point last_message_ = Clock::now();
   Clock::time_point warned_until_ = Clock::time_point::min();
   std::uint64_t skipped_before_ = 0;
+  std::uint64_t forwarded_ = 0;
   std::uint64_t unreadable_ = 0;
 };
 
@@ -150,24 +158,25 @@ class BridgeCommand final : public Command {
         .value_name("ADDRESS");
     options_.cell.declare(options);
     options.add("--topic", options_.topic, "Of a PUB sink, take only this key").value_name("KEY");
-    options.add_choice("--format", options_.format,
-                       {{"cf32", SampleFormat::cf32},
-                        {"ci16", SampleFormat::ci16},
-                        {"ci8", SampleFormat::ci8},
-                        {"bfp9", SampleFormat::bfp9}},
-                       "Of the samples sent to the daemon");
+    options_.batches.declare_format(options);
     options.add("--slots", options_.slots, "Stop after this many; by default at Ctrl-C");
     options_.input.declare(options, InputOptions::Source::live);
     options_.connection.declare(options);
     options.example("gfrx bridge --config gfrx.toml tcp://127.0.0.1:5555");
     options.example(
-        "gfrx bridge --config gfrx.toml --sample-type ci16 --offset 0 tcp://radio:5555");
+        "gfrx bridge --config gfrx.toml --sample-type ci16 --slot-offset 0 tcp://radio:5555");
   }
 
   int run() override {
     const auto cell = options_.cell.load();
     catch_interrupts();
-    Bridge(*cell, options_).run();
+    Bridge bridge(*cell, options_);
+    Feeder feeder(options_.connection.endpoint(options_.cell.config), {.wait_seconds = 0});
+    const Account account = feeder.run(bridge);
+    fmt::print("{}{}", describe(account, feeder.seconds()), bridge.summary());
+    if (!account.fault.empty()) {
+      throw std::runtime_error(account.fault);
+    }
     return exit_ok;
   }
 

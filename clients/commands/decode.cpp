@@ -1,7 +1,10 @@
 // gfrx decode: the packets of a recording, without a daemon.
+#include <unistd.h>
+
 #include <cstdio>
 
 #include "clients/cli/command.hpp"
+#include "clients/cli/terminal.hpp"
 #include "clients/commands/playback.hpp"
 #include "detectors/sync/period_decoder.hpp"
 
@@ -19,7 +22,7 @@ class DecodeCommand final : public Command {
     input_.declare(options, InputOptions::Source::file);
     options.example("gfrx decode --config gfrx.toml capture.sigmf-meta");
     options.example(
-        "gfrx decode --config gfrx.toml --json --sample-type ci16 --offset auto iq.bin");
+        "gfrx decode --config gfrx.toml --json --sample-type ci16 --slot-offset auto iq.bin");
   }
 
   int run() override {
@@ -29,22 +32,26 @@ class DecodeCommand final : public Command {
       warn("the cell's code is \"none\", so there are no packets to print");
     }
     catch_interrupts();
-    PeriodDecoder decoder(*cell, [&](const Report& report) {
-      playback.clear_progress();
-      print_packets(*cell, report);
-    });
-    playback.play([&](CutSlot& slot) { decoder.push(slot); },
-                  [&] { return fmt::format("{} packets", decoder.counts().packets); },
-                  [] { return std::ferror(stdout) != 0; });
+    ProgressBar progress("decode", playback.expected_slots());
+    PeriodDecoder decoder(*cell,
+                          [&](const Report& report) { print_packets(*cell, report, progress); });
+    for (auto slot = playback.next(); slot && std::ferror(stdout) == 0; slot = playback.next()) {
+      decoder.push(*slot);
+      progress.update(decoder.counts().slots, fmt::format("{} packets", decoder.counts().packets));
+    }
     decoder.finish();
+    progress.clear();
     summarise(*cell, decoder.counts());
     return interrupted() ? exit_failure : exit_ok;
   }
 
  private:
-  void print_packets(const Cell& cell, const Report& report) {
+  void print_packets(const Cell& cell, const Report& report, ProgressBar& progress) {
     for (std::size_t index = 0; index < report.devices.size(); ++index) {
       if (report.devices[index].decoded) {
+        if (to_terminal_) {
+          progress.clear();
+        }
         print_packet(cell, report, index);
       }
     }
@@ -98,6 +105,7 @@ class DecodeCommand final : public Command {
   InputOptions input_;
   bool json_ = false;
   bool header_printed_ = false;
+  bool to_terminal_ = isatty(STDOUT_FILENO) != 0;
 };
 
 }  // namespace

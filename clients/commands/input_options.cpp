@@ -53,7 +53,7 @@ void InputOptions::declare(Options& options, Source source) {
                    "Exchange I and Q; also mends an inverted spectrum");
   options
       .add_custom(
-          "--offset",
+          "--slot-offset",
           fmt::format("Symbols before the first slot, or auto to find the boundary from the "
                       "pilots; by default {}",
                       live ? "auto" : "0"),

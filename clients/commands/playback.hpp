@@ -1,35 +1,34 @@
-// Goes through the slots of a recording, with a progress bar and a warning for whatever is left
-// out.
+// The slots of a recording one by one, with a warning for whatever is left out.
 #pragma once
 
-#include <functional>
-#include <string>
+#include <deque>
 
-#include "clients/cli/terminal.hpp"
 #include "clients/commands/input_options.hpp"
 
 namespace gfrx::cli {
 
 class Playback {
  public:
-  /// Throws std::invalid_argument if the recording is malformed or does not fit the cell.
+  /// Throws std::invalid_argument if the recording is malformed or does not fit the cell, which
+  /// must outlive the playback.
   Playback(const Cell& cell, const std::filesystem::path& path, const InputOptions& input);
 
-  /// Until the end, Ctrl-C, or `finished` says so. `note` is shown beside the bar.
-  void play(const SlotSink& sink, const std::function<std::string()>& note,
-            const std::function<bool()>& finished);
-
-  /// Call before printing to the terminal.
-  void clear_progress() { progress_.clear(); }
+  /// Nothing at the end, or after Ctrl-C.
+  [[nodiscard]] std::optional<CutSlot> next();
+  /// By the size of the file; 0 if that is unknown.
+  [[nodiscard]] std::uint64_t expected_slots() const;
 
  private:
-  void report_end(const SlotStream& stream, const StreamLog& log, std::uint64_t slots) const;
+  void warn_of_remains() const;
 
-  const Cell* cell_;
   SlotShape shape_;
-  StreamOptions options_;
   std::unique_ptr<Recording> recording_;
-  ProgressBar progress_;
+  StreamLog log_;
+  SlotStream stream_;
+  Run run_;
+  std::deque<CutSlot> ready_;
+  bool any_slot_ = false;
+  bool ended_ = false;
 };
 
 }  // namespace gfrx::cli

@@ -7,6 +7,7 @@
 #include <gfrx/receiver.pb.h>
 
 #include "clients/cli/options.hpp"
+#include "detectors/air/cell.hpp"
 #include "detectors/air/samples.hpp"
 
 namespace gfrx::cli {
@@ -14,8 +15,10 @@ namespace gfrx::cli {
 struct BatchOptions {
   /// Under a heading of their own. The members' values at this point are the defaults.
   void declare(Options& options);
-  /// Sets the header's deadline, if one was given.
-  void set_deadline(v1::SlotBatch& header) const;
+  void declare_format(Options& options);
+  /// With the deadline, if one was given.
+  [[nodiscard]] v1::SlotBatch header(const Cell& cell, std::uint64_t first_slot, std::size_t count,
+                                     const SampleEncoding& encoding) const;
 
   std::optional<std::uint32_t> slots;  ///< By default those of one packet.
   SampleFormat format = SampleFormat::ci16;

@@ -10,7 +10,7 @@
 namespace gfrx::cli {
 
 struct OutgoingBatch {
-  v1::SlotBatch header;  ///< Without its id and its stream's.
+  v1::SlotBatch header;  ///< Without its id. Without a stream id, it gets the sender's.
   std::vector<std::byte> samples;
 };
 

@@ -72,7 +72,9 @@ double Feeder::seconds() const { return Seconds(Clock::now() - started_).count()
 bool Feeder::stopped() const { return interrupted() || !account_.fault.empty(); }
 
 void Feeder::send(OutgoingBatch batch) {
-  batch.header.set_stream_id(stream_id_);
+  if (batch.header.stream_id() == 0) {
+    batch.header.set_stream_id(stream_id_);
+  }
   batch.header.set_want_results(true);
   batch.header.set_want_symbols(!batch.header.truth().empty());
   v1::SlotBatch header = batch.header;

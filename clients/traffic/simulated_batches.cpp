@@ -4,7 +4,6 @@
 #include <iterator>
 
 #include "detectors/air/limits.hpp"
-#include "proto/encoding.hpp"
 
 namespace gfrx::cli {
 namespace {
@@ -58,17 +57,10 @@ std::optional<OutgoingBatch> SimulatedBatches::next() {
 }
 
 v1::SlotBatch SimulatedBatches::header_for(std::size_t count) const {
-  v1::SlotBatch header;
-  header.set_cell_id(cell_.config().id);
-  header.set_first_slot(ready_.front().slot);
-  header.set_slot_count(count);
-  header.set_antennas(cell_.antennas());
-  header.set_symbols(cell_.symbols());
-  set_encoding(header, encoding_);
+  v1::SlotBatch header = options_.header(cell_, ready_.front().slot, count, encoding_);
   if (!options_.no_noise_variance) {
     header.set_noise_variance(source_.noise_variance());
   }
-  options_.set_deadline(header);
   return header;
 }
 

@@ -40,7 +40,7 @@ void add_timing_faults(std::vector<Finding>& found, const StreamOptions& given,
   const bool new_offset = working.offset != given.offset;
   const bool new_skip = working.skip != given.skip;
   if (new_offset || new_skip) {
-    const std::string offset_option = new_offset ? fmt::format("--offset {}", offset) : "";
+    const std::string offset_option = new_offset ? fmt::format("--slot-offset {}", offset) : "";
     const std::string skip_option = new_skip ? fmt::format("--skip {}", working.skip) : "";
     found.push_back(mended_by(
         "slot-boundary",

@@ -1,6 +1,8 @@
 // What comes out of a stream: its slots, and an account of what is missing from them.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <functional>
 #include <span>
@@ -21,6 +23,11 @@ struct CutSlot {
 
   [[nodiscard]] RawSlot raw() const {
     return {std::as_bytes(std::span(values)), {SampleFormat::cf32, layout}, {}};
+  }
+  [[nodiscard]] bool finite() const {
+    return std::all_of(values.begin(), values.end(), [](Complex value) {
+      return std::isfinite(value.real()) && std::isfinite(value.imag());
+    });
   }
 };
 

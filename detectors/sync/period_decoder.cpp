@@ -1,7 +1,6 @@
 #include "detectors/sync/period_decoder.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 namespace gfrx {
@@ -37,11 +36,8 @@ void PeriodDecoder::finish() {
 
   // The report describes only the last slot.
   const auto is_invalid = [&](const CutSlot& slot) {
-    return slot.number == report_.slot
-               ? report_.outcome == SlotOutcome::invalid_samples
-               : std::any_of(slot.values.begin(), slot.values.end(), [](Complex value) {
-                   return !std::isfinite(value.real()) || !std::isfinite(value.imag());
-                 });
+    return slot.number == report_.slot ? report_.outcome == SlotOutcome::invalid_samples
+                                       : !slot.finite();
   };
   counts_.invalid_slots += std::count_if(slots_.begin(), slots_.end(), is_invalid);
   counts_.incomplete_periods += slots_.size() < period.size() ? 1 : 0;
