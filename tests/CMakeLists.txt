@@ -24,3 +24,5 @@ gfrx_test(research_test
 target_link_options(research_test PRIVATE LINKER:--wrap=calloc,--wrap=_Znwm)
 
 gfrx_test(input_test FOLDERS detectors/config detectors/sync LIBRARIES gfrx_simulation gfrx_sync)
+
+add_subdirectory(service)

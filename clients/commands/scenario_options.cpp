@@ -107,7 +107,7 @@ std::vector<Scenario> ScenarioOptions::cells() const {
           "--config has its own devices, so it does not go with --devices, --beta, --load, "
           "--shadowing, --near-far or --population-seed");
     }
-    return {{reshaped(read_cell(*configuration_, cell_id_).config), traffic_, {}}};
+    return {{reshaped(cell_ ? *cell_ : read_cell(*configuration_, cell_id_).config), traffic_, {}}};
   }
   std::vector<Scenario> scenarios;
   for (const auto& shape : values_or_absent(shapes_)) {
@@ -160,6 +160,19 @@ Scenario ScenarioOptions::single() const {
     throw std::invalid_argument("--snr, --active, --load and --beta take one value each here");
   }
   return all().front();
+}
+
+std::vector<Scenario> ScenarioOptions::each_cell() const {
+  if (!configuration_ || cell_id_) {
+    return {single()};
+  }
+  std::vector<Scenario> scenarios;
+  ScenarioOptions one = *this;
+  for (CellEntry& entry : read_configuration(*configuration_).cells) {
+    one.cell_ = std::move(entry.config);
+    scenarios.push_back(one.single());
+  }
+  return scenarios;
 }
 
 }  // namespace gfrx::cli

@@ -28,6 +28,8 @@ class ScenarioOptions {
   [[nodiscard]] std::vector<Scenario> all() const;
   /// Refuses lists of several values.
   [[nodiscard]] Scenario single() const;
+  /// `single` for every cell of --config, unless --cell picks one.
+  [[nodiscard]] std::vector<Scenario> each_cell() const;
 
   [[nodiscard]] const std::optional<std::filesystem::path>& configuration() const {
     return configuration_;
@@ -42,6 +44,7 @@ class ScenarioOptions {
 
   std::optional<std::filesystem::path> configuration_;
   std::optional<std::uint32_t> cell_id_;
+  std::optional<CellConfig> cell_;  ///< Already read from the configuration.
   std::optional<int> antennas_;
   std::optional<int> pilot_symbols_;
   std::optional<int> data_symbols_;

@@ -6,13 +6,14 @@
 namespace gfrx::cli {
 
 // Each is defined in the file of its name.
+std::unique_ptr<Command> make_demo_command();
 std::unique_ptr<Command> make_init_command();
+std::unique_ptr<Command> make_send_command();
+std::unique_ptr<Command> make_tail_command();
 std::unique_ptr<Command> make_bridge_command();
 std::unique_ptr<Command> make_decode_command();
 std::unique_ptr<Command> make_doctor_command();
-std::unique_ptr<Command> make_demo_command();
-std::unique_ptr<Command> make_send_command();
-std::unique_ptr<Command> make_tail_command();
+std::unique_ptr<Command> make_load_command();
 std::unique_ptr<Command> make_keygen_command();
 std::unique_ptr<Command> make_sim_command();
 std::unique_ptr<Command> make_analyze_command();
@@ -23,13 +24,14 @@ int main(int argc, char** argv) {
   using namespace gfrx::cli;
   const std::vector<CommandSpec> commands = {
       // {name, summary, make_name_command},
+      {"demo", "Start the daemon and show it decoding simulated devices", make_demo_command},
       {"init", "Write a working configuration", make_init_command},
+      {"send", "Send slots to the daemon", make_send_command},
+      {"tail", "Print what the daemon publishes", make_tail_command},
       {"bridge", "Feed the daemon from a GNU Radio ZeroMQ sink", make_bridge_command},
       {"decode", "Decode a recording, without a daemon", make_decode_command},
       {"doctor", "Say why a recording does not decode", make_doctor_command},
-      {"demo", "Start the daemon and show it decoding simulated devices", make_demo_command},
-      {"send", "Send slots to the daemon", make_send_command},
-      {"tail", "Print what the daemon publishes", make_tail_command},
+      {"load", "Measure the daemon's latency and capacity", make_load_command},
       {"keygen", "Make a key pair for the daemon or a client", make_keygen_command},
       {"sim", "Measure detectors on simulated slots", make_sim_command},
       {"analyze", "Work out the paper's analysis, or a code's error rates", make_analyze_command},

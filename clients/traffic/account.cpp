@@ -13,6 +13,14 @@ double ratio(std::uint64_t part, std::uint64_t whole) {
   return whole == 0 ? 0 : static_cast<double>(part) / static_cast<double>(whole);
 }
 
+std::uint64_t packets_in(const v1::SlotBatch& header) {
+  std::uint64_t packets = 0;
+  for (const v1::SlotTruth& slot : header.truth()) {
+    packets += std::ranges::count_if(slot.devices(), &v1::DeviceTruth::has_payload);
+  }
+  return packets;
+}
+
 std::size_t equal_symbols(const std::string& sent, const v1::DeviceResult& found) {
   const std::size_t length = std::min(sent.size(), found.symbols().size());
   std::size_t equal = 0;
@@ -81,9 +89,7 @@ std::string json(double rate, std::uint64_t trials) {
 }  // namespace
 
 void Account::settle(const v1::SlotBatch& header, const client::Answer& answer) {
-  for (const v1::SlotTruth& slot : header.truth()) {
-    packets_sent += std::ranges::count_if(slot.devices(), &v1::DeviceTruth::has_payload);
-  }
+  packets_sent += packets_in(header);
   if (!answer.reply) {
     unanswered += header.slot_count();
   } else if (answer.reply->status() == v1::BATCH_STATUS_OK) {
@@ -97,6 +103,11 @@ void Account::settle(const v1::SlotBatch& header, const client::Answer& answer) 
       fault = "the daemon refused a batch: " + printable(answer.reply->message());
     }
   }
+}
+
+void Account::give_up(const v1::SlotBatch& header) {
+  packets_sent += packets_in(header);
+  unsent += header.slot_count();
 }
 
 Account& Account::operator+=(const Account& other) {

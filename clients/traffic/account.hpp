@@ -14,6 +14,8 @@ struct Account {
   /// Books the answer to a batch. Payloads and symbols are checked if the header has the truth and
   /// the reply has results.
   void settle(const v1::SlotBatch& header, const client::Answer& answer);
+  /// Books a batch that was never sent.
+  void give_up(const v1::SlotBatch& header);
   Account& operator+=(const Account& other);
 
   [[nodiscard]] std::uint64_t settled() const {

@@ -9,6 +9,8 @@ namespace {
 constexpr double growth = 1.01;
 constexpr double first_bound_ms = 1e-3;
 
+double bound_ms(std::size_t bucket) { return first_bound_ms * std::pow(growth, bucket); }
+
 double milliseconds(std::chrono::nanoseconds time) {
   return std::chrono::duration<double, std::milli>(time).count();
 }
@@ -35,12 +37,20 @@ Latencies& Latencies::operator+=(const Latencies& other) {
   return *this;
 }
 
+std::uint64_t Latencies::count_within_ms(double limit) const {
+  std::uint64_t within = 0;
+  for (std::size_t bucket = 0; bucket < buckets_.size() && bound_ms(bucket) <= limit; ++bucket) {
+    within += buckets_[bucket];
+  }
+  return within;
+}
+
 double Latencies::quantile_ms(double share) const {
   std::uint64_t below = 0;
   for (std::size_t bucket = 0; bucket < buckets_.size(); ++bucket) {
     below += buckets_[bucket];
     if (static_cast<double>(below) >= share * static_cast<double>(count_)) {
-      return std::min(first_bound_ms * std::pow(growth, bucket), milliseconds(longest_));
+      return std::min(bound_ms(bucket), milliseconds(longest_));
     }
   }
   return 0;

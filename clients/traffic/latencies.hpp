@@ -13,6 +13,8 @@ class Latencies {
   Latencies& operator+=(const Latencies& other);
 
   [[nodiscard]] std::uint64_t count() const { return count_; }
+  /// May leave out times within 1% of the limit.
+  [[nodiscard]] std::uint64_t count_within_ms(double limit) const;
   /// In milliseconds, and at most 1% too high; 1 gives the exact maximum. 0 while empty.
   [[nodiscard]] double quantile_ms(double share) const;
 

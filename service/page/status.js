@@ -97,7 +97,7 @@ function drawAntennas({ id, antennas }) {
     title: `antenna ${index}: ${decibels[index].toFixed(1)} dB, ${health}`,
     bad: health !== "ok",
   }));
-  const faults = antennas.flatMap(({ health }, i) => (health === "ok" ? [] : `${i} ${health}`));
+  const faults = antennas.flatMap(({ health }, i) => (health === "ok" ? [] : `#${i} ${health}`));
   const verdict = faults.slice(0, 6).join(", ") + (faults.length > 6 ? ", …" : "") || "all healthy";
   drawBars("antennas", bars, antennas.length ? `cell ${id}, ${verdict}` : "no slot yet");
 }
