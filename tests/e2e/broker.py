@@ -81,7 +81,9 @@ class Client:
         return self.receive()[1]
 
     def jetstream(self, call, **body):
-        answer = json.loads(self.request(f"$JS.API.{call}", json.dumps(body).encode() if body else b""))
+        answer = json.loads(
+            self.request(f"$JS.API.{call}", json.dumps(body).encode() if body else b"")
+        )
         assert "error" not in answer, answer
         return answer
 

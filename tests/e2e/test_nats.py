@@ -162,7 +162,9 @@ def test_bad_batches_get_their_replies(start_server, start_replica, tmp_path):
     client.send_batch(header(1), b"short")
     reply = client.reply()
     assert (reply.batch_id, reply.status) == (7, pb.BATCH_STATUS_SHAPE_MISMATCH)
-    assert "max_payload" in gfrx("send", "--ingest", server.url, *TRAFFIC, "--batch", 9, code=1).stderr
+    assert (
+        "max_payload" in gfrx("send", "--ingest", server.url, *TRAFFIC, "--batch", 9, code=1).stderr
+    )
 
 
 def test_a_full_replica_turns_batches_away_and_the_sender_tries_again(server, start_daemon):
@@ -204,7 +206,7 @@ def test_a_replica_says_why_it_waits_and_stops_cleanly(start_server, start_repli
 
 def test_tls_and_a_password(start_server, start_replica, tmp_path, monkeypatch):
     key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
-    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost".split()
+    request = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=localhost"]
     subprocess.run([*request, "-keyout", key, "-out", certificate], check=True, capture_output=True)
     access = ["--user", "radio", "--pass", "p@ss/word"]
     server = start_server("-js", "--tls", "--tlscert", certificate, "--tlskey", key, *access)
