@@ -67,7 +67,8 @@ class NatsSender final : public detail::Sending {
  private:
   /// Half of the default window in which JetStream knows a duplicate.
   static constexpr Duration longest_patience = 60s;
-  static constexpr Duration patience_without_replicas = 10s;
+  /// A cluster that has lost a server takes several seconds to elect a new leader.
+  static constexpr Duration patience_without_replicas = 20s;
   static constexpr std::size_t most_kept = 64;
 
   struct Kept {

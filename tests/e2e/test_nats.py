@@ -122,6 +122,16 @@ def test_a_restart_of_the_server_loses_and_repeats_nothing(server, start_replica
     assert stored_packets(server) == packets
 
 
+def test_a_stopping_replica_answers_what_it_accepted(server, start_replica, tmp_path):
+    samples, packets = simulate(tmp_path, 60)
+    replica, client = start_replica(server.url, {**CELL, "detector": "aa-vgl-df"}), server.client()
+    client.send_batch(header(60), samples)
+    wait_for(lambda: replica.metric("batches_accepted_total"))
+    assert replica.stop() == 0
+    assert client.reply().slots_processed == 60
+    assert stored_packets(server) == packets
+
+
 def test_only_a_stream_id_makes_duplicates(server, start_replica, tmp_path):
     samples, packets = simulate(tmp_path, 3)
     replica, client = start_replica(server.url), server.client()
@@ -165,6 +175,20 @@ def test_bad_batches_get_their_replies(start_server, start_replica, tmp_path):
     assert (
         "max_payload" in gfrx("send", "--ingest", server.url, *TRAFFIC, "--batch", 9, code=1).stderr
     )
+
+
+def test_results_too_large_for_the_server_are_refused(start_server, start_replica, tmp_path):
+    (tmp_path / "nats.conf").write_text("max_payload: 3000\n")
+    server = start_server("-js", "-c", tmp_path / "nats.conf")
+    start_replica(
+        server.url, {"antennas": 1, "pilot_symbols": 1, "data_symbols": 1, "code": "none"}
+    )
+    batch, client = header(150, want_results=True), server.client()
+    batch.antennas, batch.symbols = 1, 2
+    client.send_batch(batch, bytes(150 * 16))
+    reply = client.reply()
+    assert (reply.batch_id, reply.status) == (7, pb.BATCH_STATUS_TOO_LARGE)
+    assert "results: expected at most 3000 bytes" in reply.message
 
 
 def test_a_full_replica_turns_batches_away_and_the_sender_tries_again(server, start_daemon):
