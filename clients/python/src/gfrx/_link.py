@@ -74,7 +74,7 @@ class Link:
 
     def _dial(self) -> None:
         self.lost = False
-        """A connection has ended since the socket was opened."""
+        """A connection has ended since the socket was opened, and with it any reply to come."""
         self._redial_at = math.inf
         self._socket: zmq.Socket[bytes] = zmq.Context.instance().socket(self._kind)
         for option, value in self._options:
@@ -111,6 +111,8 @@ class Link:
         while self._monitor.poll(0):
             (event,) = struct.unpack_from("=H", self._monitor.recv_multipart()[0])
             self._note(event)
+            # libzmq subscribes again after a reconnection only once the socket is used.
+            self._socket.get(zmq.EVENTS)
 
     def _note(self, event: int) -> None:
         if event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
@@ -123,7 +125,7 @@ class Link:
             self.problem = f"the handshake with {self._address} failed; check the port and the keys"
         elif not self.problem:
             self.problem = f"the connection to {self._address} was lost"
-            self.lost = True
+            self.lost = self._kind == zmq.DEALER
             return
         # After some failed handshakes libzmq never dials again by itself.
         self._redial_at = min(self._redial_at, deadline_after(_REDIAL_SECONDS))

@@ -77,9 +77,7 @@ class Subscriber:
             # A later daemon may add topics.
             if len(frames) == 2 and (name := _MESSAGES.get(frames[0].partition(b"/")[0])):
                 break
-            if not frames and self._link.lost:
-                self._link.reopen()
-            elif not frames and not self._link.wait(zmq.POLLIN, deadline):
+            if not frames and not self._link.wait(zmq.POLLIN, deadline):
                 raise Timeout(self._link.problem or f"no result came for {self.timeout} s")
         message = _wire.message_class(name).FromString(frames[1])
         if name == "ActivityReport":

@@ -1,0 +1,164 @@
+"""gfrx decode on raw and .npy files, and what it prints."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from harness import BUILD
+from sites import SMALL, in_slots, stored, stream
+
+
+def test_json_holds_only_packets_in_slot_order(site):
+    sent = site.traffic()
+    decoded = site.decode(site.write("iq.bin", stream(sent.samples).tobytes()))
+    assert decoded.packets == sent.packets
+    assert decoded.stderr == ""
+    slots = [line["slot"] for line in decoded.lines]
+    assert slots == sorted(slots)
+    assert np.median([line["snr_db"] for line in decoded.lines]) == pytest.approx(12, abs=1.5)
+
+
+def test_the_table_has_a_row_for_each_packet(site):
+    sent = site.traffic()
+    done = site.run("decode", "-c", site.config, site.write("iq", stream(sent.samples).tobytes()))
+    rows = [line.split() for line in done.stdout.splitlines()[1:]]
+    assert {(int(row[0]), int(row[1]), row[3]) for row in rows} == sent.packets
+    assert "8 slots, 24 packets" in done.stderr
+
+
+NPY_FORMS = {
+    "antenna-major": lambda x: x,
+    "symbol-major": lambda x: x.transpose(0, 2, 1).copy(),
+    "double": lambda x: x.astype(np.complex128),
+    "big-endian": lambda x: x.astype(">c8"),
+    "fortran": np.asfortranarray,
+    "time-by-antennas": stream,
+    "antennas-by-time": lambda x: stream(x).T.copy(),
+    "transposed-view": lambda x: stream(x).T,
+    "flat": lambda x: stream(x).ravel(),
+    "int16-pairs": lambda x: (np.stack([x.real, x.imag], -1) * 3000).astype(np.int16),
+}
+
+
+@pytest.mark.parametrize("form", NPY_FORMS)
+def test_npy(site, form):
+    sent = site.traffic()
+    np.save(site.folder / "iq.npy", NPY_FORMS[form](sent.samples))
+    assert site.decode("iq.npy").packets == sent.packets
+
+
+@pytest.mark.parametrize(
+    ("array", "words"),
+    [
+        (np.zeros((2, 5, 92), np.complex64), ["(2, 5, 92)", "16 antennas"]),
+        (np.zeros((2, 16, 92)), ["f8", "complex64"]),
+        (np.array([None]), ["|O"]),
+        (np.zeros((0, 16, 92), np.complex64), ["empty"]),
+    ],
+)
+def test_an_unfit_npy_is_refused(site, array, words):
+    np.save(site.folder / "iq.npy", array)
+    message = site.refusal("iq.npy")
+    assert all(word in message for word in words), message
+
+
+def test_raw_types_by_option_or_by_extension(site):
+    sent = site.traffic()
+    data = stored(stream(sent.samples), "ci16_le")
+    assert site.decode(site.write("iq.cs16", data)).packets == sent.packets
+    assert site.decode(site.write("iq", data), "--sample-type", "ci16").packets == sent.packets
+
+
+def test_standard_input(site):
+    sent = site.traffic()
+    with site.write("iq", stream(sent.samples).tobytes()).open("rb") as file:
+        assert site.decode("-", stdin=file).packets == sent.packets
+
+
+@pytest.mark.parametrize("form", ["raw", "sigmf", "npy"])
+@pytest.mark.parametrize("missing_bytes", [3, 8, 5000])
+def test_a_recording_that_ends_in_mid_slot(site, form, missing_bytes):
+    sent = site.traffic()
+    data = stream(sent.samples).tobytes()[:-missing_bytes]
+    if form == "npy":
+        np.save(path := site.folder / "iq.npy", sent.samples)
+        os.truncate(path, path.stat().st_size - missing_bytes)
+    else:
+        path = site.write("iq", data) if form == "raw" else site.write_sigmf("iq", data)
+    decoded = site.decode(path)
+    assert decoded.packets == in_slots(sent.packets, range(7))
+    assert "warning" in decoded.stderr
+    assert "mid-slot" in decoded.stderr
+
+
+def test_missing_and_empty_files(site):
+    assert "nowhere.npy: cannot be read" in site.refusal("nowhere.npy")
+    assert "no whole slot" in site.decode(site.write("empty", b"")).stderr
+
+
+def test_a_slot_with_nan_spoils_no_other(site):
+    sent = site.traffic()
+    sent.samples[2, 3, 4] = np.nan
+    np.save(site.folder / "iq.npy", sent.samples)
+    decoded = site.decode("iq.npy")
+    assert decoded.packets == sent.packets - in_slots(sent.packets, [2])
+    assert "NaN" in decoded.stderr
+
+
+@pytest.mark.parametrize("code", ["ccsds-512-256", "regular-256-128", "irregular-1648-824"])
+def test_packets_of_several_slots(make_site, code):
+    site = make_site(**SMALL, code=code, seed=2026, ids=[0, 77, 100000, 2**32 - 1])
+    sent = site.traffic(slots=2 * site.cell.slots_per_packet)
+    np.save(site.folder / "iq.npy", sent.samples)
+    assert site.decode("iq.npy").packets == sent.packets
+
+
+@pytest.mark.parametrize("keys", [{}, {"code": "ccsds-512-256"}, {"pilots": "hopping"}])
+def test_a_recording_that_begins_anywhere(make_site, keys):
+    site = make_site(**SMALL, **keys)
+    sent = site.traffic(slots=40, active=2)
+    values = stream(sent.samples).ravel()
+    whole = site.decode(site.write("whole", values.tobytes())).packets
+    path = site.write("late", values[sent.samples[0].size * 5 + 523 :].tobytes())
+    found = {packet[1:] for packet in site.decode(path, "--slot-offset", "auto").packets}
+    assert {packet[1:] for packet in in_slots(whole, range(8, 40))} <= found
+    assert found <= {packet[1:] for packet in sent.packets}
+    assert len(found) >= len(sent.packets) * 0.7
+
+
+# A child of pytest itself would inherit its peak.
+MEASURE = """import os, sys
+print(os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)[2].ru_maxrss)"""
+
+
+def test_memory_does_not_grow_with_the_recording(make_site):
+    site = make_site(antennas=64, pilot_symbols=8, data_symbols=120)
+
+    def peak_kib(slots):
+        os.truncate(site.write("zeros", b""), slots * 64 * 128 * 8)
+        command = [
+            sys.executable,
+            "-Sc",
+            MEASURE,
+            BUILD / "gfrx",
+            "decode",
+            "-c",
+            site.config,
+            "zeros",
+        ]
+        done = subprocess.run(command, cwd=site.folder, capture_output=True, text=True, check=True)
+        assert f"{slots} slots" in done.stderr
+        return int(done.stdout)
+
+    assert peak_kib(1024) < peak_kib(16) + 8192  # The file has 65,536 KiB.
+
+
+def test_a_full_disk_is_an_error(site):
+    site.write("iq", stream(site.traffic().samples).tobytes())
+    with open("/dev/full", "wb") as full:
+        command = [BUILD / "gfrx", "decode", "-c", site.config, "--json", site.folder / "iq"]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+    assert done.returncode == 1
+    assert "error" in done.stderr

@@ -1,0 +1,28 @@
+"""gfrx init writes files that work as they are."""
+
+import numpy as np
+from harness import gfrx
+
+
+def test_the_daemon_and_the_decoder_take_its_files(make_site):
+    site = make_site(antennas=8, seed=5, ids=range(20))
+    site.run("init", "new", "--antennas", 8, "--seed", 5, "--devices", 20)
+    site.config = site.folder / "new/gfrx.toml"
+    gfrx("--check", "--config", site.config, program="gfrxd")
+    sent = site.traffic()
+    np.save(site.folder / "iq.npy", sent.samples)
+    assert site.decode("iq.npy").packets == sent.packets
+
+
+def test_it_replaces_nothing_unasked(site):
+    table = site.write("devices.csv", b"mine")
+    assert "--force" in site.run("init", code=2).stderr
+    assert table.read_bytes() == b"mine"
+    assert not (site.folder / "gfrx.toml").exists()
+    site.run("init", "--force")
+    assert len(table.read_text().splitlines()) == 129
+
+
+def test_it_writes_nothing_that_would_be_refused(site):
+    assert "turbo" in site.run("init", "new", "--code", "turbo", code=2).stderr
+    assert not (site.folder / "new").exists()
