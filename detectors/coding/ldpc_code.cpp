@@ -93,7 +93,7 @@ void LdpcCode::encode(std::span<std::uint8_t> codeword,
     for (int w = 0; w < words; ++w) {
       terms ^= *equation++ & packed[w];
     }
-    codeword[position] = static_cast<std::uint8_t>(std::popcount(terms) & 1);
+    codeword[position] = static_cast<std::uint8_t>(__builtin_parityll(terms));
   }
 }
 

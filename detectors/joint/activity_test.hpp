@@ -11,18 +11,21 @@ class ActivityTest {
     float snr = 0;       ///< If it is active.
   };
 
-  /// `antennas` counts independent observations; fewer than there are make the test cautious.
-  explicit ActivityTest(float antennas);
+  /// `observations` counts the antennas; fewer than there are make the test cautious.
+  explicit ActivityTest(float observations);
 
   /// `energy` is the mean over the antennas. `expected_snr` follows from the known gain, and is 0
   /// without one. Any other strength stays possible, so a wrong gain cannot hide a device.
   [[nodiscard]] Verdict judge(float energy, float expected_snr, float prior) const;
 
- private:
-  [[nodiscard]] float log_ratio(float energy, float snr, float log_weight) const;
+  /// Weaker than this counts as idle: it could not be told from it.
+  [[nodiscard]] float least_snr() const { return least_snr_; }
+  /// The log-likelihood of being active with exactly this `snr`, against that of being idle.
+  [[nodiscard]] float log_ratio(float energy, float snr) const;
 
-  float antennas_;
-  float least_snr_;  ///< Weaker than this counts as idle: it could not be told from it.
+ private:
+  float observations_;
+  float least_snr_;
 };
 
 }  // namespace gfrx

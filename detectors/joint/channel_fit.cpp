@@ -4,7 +4,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "detectors/joint/tuning.hpp"
 #include "detectors/kernels/linear_algebra.hpp"
 #include "detectors/kernels/soft_symbols.hpp"
 
@@ -17,6 +16,7 @@ ChannelFit::ChannelFit(const Cell& cell, int max_streams)
       weighted_(max_streams + 1, cell.symbols()),
       sent_columns_(cell.symbols(), max_streams + 1),
       sample_columns_(cell.symbols(), cell.antennas()),
+      sequences_(max_streams, split_),
       gram_(max_streams + 1, max_streams + 1),
       cross_(max_streams + 1, cell.antennas()),
       residual_(cell.antennas(), cell.symbols()),
@@ -25,6 +25,7 @@ ChannelFit::ChannelFit(const Cell& cell, int max_streams)
       powers_(max_streams + 1),
       by_row_(max_streams + 1),
       weights_(cell.symbols(), 1),
+      leverage_(cell.data_symbols()),
       by_column_(cell.symbols()),
       energies_(cell.symbols()) {
   streams_.reserve(max_streams + 1);
@@ -49,10 +50,34 @@ void ChannelFit::run(const SlotInput& input, const Detection& detection,
   fit_.solve(gram_, cross_, powers_, noise);
   multiply_add(residual_, input.samples, -1, transposed(fit_.channels()), sent_);
 
-  spare_share_ = std::max(1 - fit_.used_dimensions() / static_cast<float>(sent_.cols), 0.02F);
+  measure_leverage();
+  measure_noise(noise);
+}
+
+/// A column's leverage is the share of its own noise that the fit takes up.
+void ChannelFit::measure_leverage() {
+  const ConstView data = sent_.col_range(split_, sent_.cols - split_);
+  multiply(whitened_.resize(data.rows, data.cols), conjugate(lower(fit_.factor())), data);
+  column_energies(leverage_, whitened_);
+  float in_data = 0;
+  for (int t = 0; t < data.cols; ++t) {
+    leverage_[t] *= weights_[split_ + t];
+    in_data += leverage_[t];
+  }
+  const float used = fit_.used_dimensions();
+  spare_share_ = std::max(1 - used / static_cast<float>(sent_.cols), 0.02F);
+  spare_pilots_ = std::max(static_cast<float>(split_) - (used - in_data), 0.02F);
+}
+
+/// Soft symbols can fit the noise too, each a dimension of it, so the residual gives only a range.
+void ChannelFit::measure_noise(float assumed) {
   column_energies(energies_, residual_);
-  measured_noise_ = std::inner_product(energies_.begin(), energies_.end(), weights_.begin(), 0.F) /
-                    (static_cast<float>(residual_.rows * residual_.cols) * spare_share_);
+  const auto antennas = static_cast<float>(residual_.rows);
+  const float overall =
+      std::inner_product(energies_.begin(), energies_.end(), weights_.begin(), 0.F) /
+      (antennas * static_cast<float>(residual_.cols) * spare_share_);
+  const float unfitted = std::max(1 - static_cast<float>(pending_count()) / antennas, 1e-3F);
+  measured_noise_ = std::min(std::max(assumed, overall), overall / unfitted);
 }
 
 void ChannelFit::order_streams(const Detection& detection, bool with_dc) {
@@ -107,10 +132,27 @@ void ChannelFit::weigh_columns(float noise) {
              sent_.block(first_pending_, split_, pending, data_symbols));
   column_energies(by_column_, whitened_);
   for (int t = 0; t < data_symbols; ++t) {
-    weights_[split_ + t] =
-        noise / (noise + TUNE(UNCERT, 1) * std::max(pending_power - by_column_[t], 0.F));
+    weights_[split_ + t] = noise / (noise + std::max(pending_power - by_column_[t], 0.F));
   }
   scale_columns(weighted_.resize(sent_.rows, sent_.cols), weights_, sent_);
+}
+
+void ChannelFit::write_decoded_gains(Detection& detection) const {
+  for (int row = 0; row < first_pending_; ++row) {
+    if (streams_[row] != dc_row) {
+      detection.streams[streams_[row]].gain =
+          fit_.energy(row) / static_cast<float>(residual_.rows) + fit_.error(row);
+    }
+  }
+}
+
+void ChannelFit::write_pending_pilots(View out, const PilotBook& book, const Detection& detection) {
+  sequences_.resize(pending_count(), split_);
+  for (int k = 0; k < sequences_.rows; ++k) {
+    book.write(sequences_.row(k), detection.streams[streams_[first_pending_ + k]].signature);
+  }
+  multiply_add(out, residual_.col_range(0, split_), 1,
+               transposed(fit_.channels().row_range(first_pending_, sequences_.rows)), sequences_);
 }
 
 float ChannelFit::write_evidence(View gram, View matched, float noise) {
@@ -121,11 +163,9 @@ float ChannelFit::write_evidence(View gram, View matched, float noise) {
   const auto weights = std::span(weights_).subspan(split_);
 
   // A column's residual under a fit without that column is larger by 1 / (1 - leverage).
-  multiply(whitened_.resize(data.rows, data_symbols), conjugate(lower(fit_.factor())), data);
-  column_energies(by_column_, whitened_);
   float mean_leverage = 0;
   for (int t = 0; t < data_symbols; ++t) {
-    const float leverage = std::min(weights[t] * by_column_[t], 0.95F);
+    const float leverage = std::min(leverage_[t], 0.95F);
     mean_leverage += leverage / static_cast<float>(data_symbols);
     by_column_[t] = 1 / (1 - leverage);
   }

@@ -22,7 +22,9 @@ class ChannelFit {
 
   /// The stream of each row, or `dc_row`.
   [[nodiscard]] std::span<const int> streams() const { return streams_; }
-  [[nodiscard]] int first_pending() const { return first_pending_; }
+  [[nodiscard]] std::span<const int> pending_streams() const {
+    return streams().subspan(first_pending_);
+  }
   [[nodiscard]] int pending_count() const { return sent_.rows - first_pending_; }
   [[nodiscard]] const RidgeFit& solution() const { return fit_; }
   /// rows x symbols: what each stream is believed to have sent, turned by its offset.
@@ -33,8 +35,15 @@ class ChannelFit {
   [[nodiscard]] ConstView residual() const { return residual_; }
   /// The share of each column's noise that the fit leaves in the residual.
   [[nodiscard]] float spare_share() const { return spare_share_; }
-  /// The noise variance that the residual shows.
+  /// How many of each antenna's pilots the residual is worth.
+  [[nodiscard]] float spare_pilots() const { return spare_pilots_; }
+  /// The noise variance nearest to the one assumed that the residual allows.
   [[nodiscard]] float measured_noise() const { return measured_noise_; }
+
+  void write_decoded_gains(Detection& detection) const;
+
+  /// Writes the pilots as they would be with only the pending streams, and without their offsets.
+  void write_pending_pilots(View out, const PilotBook& book, const Detection& detection);
 
   /// Writes the Gram matrix and matched filter of the pending streams, and returns the variance of
   /// the noise in them. Each column's own influence on the channels is taken out, to first order,
@@ -45,6 +54,8 @@ class ChannelFit {
   void order_streams(const Detection& detection, bool with_dc);
   void write_sent(const SlotInput& input, const Detection& detection);
   void weigh_columns(float noise);
+  void measure_leverage();
+  void measure_noise(float assumed);
 
   int split_;
   RidgeFit fit_;
@@ -52,6 +63,7 @@ class ChannelFit {
   Matrix weighted_;
   Matrix sent_columns_;
   Matrix sample_columns_;
+  Matrix sequences_;
   Matrix gram_;
   Matrix cross_;
   Matrix residual_;
@@ -61,10 +73,12 @@ class ChannelFit {
   std::vector<float> powers_;
   std::vector<float> by_row_;
   std::vector<float> weights_;
+  std::vector<float> leverage_;
   std::vector<float> by_column_;
   std::vector<float> energies_;
   int first_pending_ = 0;
   float spare_share_ = 1;
+  float spare_pilots_ = 0;
   float measured_noise_ = 0;
 };
 

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "detectors/joint/tuning.hpp"
 #include "detectors/kernels/linear_algebra.hpp"
 
 namespace gfrx {
@@ -84,7 +83,7 @@ void NoiseWhitener::prepare(const SlotInput& input) {
   }
 }
 
-bool NoiseWhitener::adapt(View samples, ConstView residual, float dimensions) {
+bool NoiseWhitener::adapt(View samples, ConstView residual, float dimensions, float device_energy) {
   if (dimensions < least_dimensions || samples.rows < least_antennas) {
     return false;
   }
@@ -92,7 +91,7 @@ bool NoiseWhitener::adapt(View samples, ConstView residual, float dimensions) {
   const bool one_antenna =
       4 * std::ranges::max(energies_) > std::accumulate(energies_.begin(), energies_.end(), 0.F);
   return (one_antenna && equalise_antennas(samples, dimensions)) ||
-         suppress_interferer(samples, residual, dimensions) ||
+         suppress_interferer(samples, residual, dimensions, device_energy) ||
          equalise_antennas(samples, dimensions);
 }
 
@@ -127,7 +126,8 @@ bool NoiseWhitener::equalise_antennas(View samples, float dimensions) {
 }
 
 /// Finds the residual's strongest direction by power iteration, and turns it down to the others.
-bool NoiseWhitener::suppress_interferer(View samples, ConstView residual, float dimensions) {
+bool NoiseWhitener::suppress_interferer(View samples, ConstView residual, float dimensions,
+                                        float device_energy) {
   const auto antennas = static_cast<float>(residual.rows);
   const float total = std::accumulate(energies_.begin(), energies_.end(), 0.F);
   // White noise puts no more than the edge of the Marchenko-Pastur law into one direction.
@@ -146,9 +146,12 @@ bool NoiseWhitener::suppress_interferer(View samples, ConstView residual, float 
     scale_rows(direction_, {&scale, 1}, direction_);
     multiply(waveform, conjugate(direction_), residual);
     row_energies({&strongest, 1}, waveform);
-    if (!(strongest > (iteration < 1 ? 0.7F : TUNE(EDGE, 1.5)) * edge * (total - strongest))) {
+    if (!(strongest > (iteration < 1 ? 0.7F : 1.5F) * edge * (total - strongest))) {
       return false;
     }
+  }
+  if (strongest < 2 * device_energy) {
+    return false;
   }
   const float kept =
       std::sqrt(std::max(total - strongest, 1e-6F * total) / (dimensions - 1) / strongest);

@@ -18,7 +18,8 @@ class NoiseWhitener {
 
   /// From a `residual` (antennas x pilot_symbols) that is worth `dimensions` samples on each
   /// antenna. Returns whether it changed the samples, which it does only on clear evidence.
-  bool adapt(View samples, ConstView residual, float dimensions);
+  /// `device_energy` is the most that one device may have left in it, which is no interference.
+  bool adapt(View samples, ConstView residual, float dimensions, float device_energy);
 
   /// Writes each antenna's noise variance before weighting, and returns the typical one after.
   float measure(std::span<float> antenna_noise, ConstView residual, float dimensions);
@@ -26,7 +27,7 @@ class NoiseWhitener {
  private:
   [[nodiscard]] float median_of_live(std::span<const float> values);
   bool equalise_antennas(View samples, float dimensions);
-  bool suppress_interferer(View samples, ConstView residual, float dimensions);
+  bool suppress_interferer(View samples, ConstView residual, float dimensions, float device_energy);
 
   std::vector<float> weights_;  ///< Amplitudes, applied so far.
   std::vector<float> factors_;

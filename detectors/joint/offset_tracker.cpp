@@ -4,15 +4,16 @@
 #include <cmath>
 
 #include "detectors/air/units.hpp"
-#include "detectors/joint/tuning.hpp"
 #include "detectors/kernels/linear_algebra.hpp"
 
 namespace gfrx {
 namespace {
 
 // In degrees per slot, RMS.
-#define harmless_spread TUNE(HARMLESS, 20)
-#define least_prior_spread TUNE(SPREAD, 45)
+constexpr float harmless_spread = 20;
+constexpr float least_prior_spread = 45;
+/// In nats: the evidence that starts the tracking, and twice the most one stream holds against it.
+constexpr float significance = 2;
 
 }  // namespace
 
@@ -93,15 +94,15 @@ bool OffsetTracker::step(const ChannelFit& fit, float noise, Detection& detectio
     for (std::size_t row = 0; row < streams.size(); ++row) {
       const float total = curvature_[row] + prior_curvature;
       log_ratio += std::max(slope_[row] * slope_[row] / total - std::log(total / prior_curvature),
-                            -TUNE(CFOMIN, 2)) /
+                            -significance) /
                    2;
     }
-    tracking_ = log_ratio > TUNE(CFOLLR, 2);
+    tracking_ = log_ratio > significance;
   }
   for (std::size_t row = 0; tracking_ && row < streams.size(); ++row) {
     if (const int stream = streams[row]; stream != ChannelFit::dc_row) {
-      const float change = TUNE(CFOSTEP, 1) * (slope_[row] - offsets_[stream] * prior_curvature) /
-                           (curvature_[row] + prior_curvature);
+      const float change =
+          (slope_[row] - offsets_[stream] * prior_curvature) / (curvature_[row] + prior_curvature);
       offsets_[stream] += std::clamp(change, -2 * spread_, 2 * spread_);
       detection.streams[stream].offset = offsets_[stream];
     }

@@ -2,9 +2,11 @@
 // others that were found. Gains and noise start from what is known and follow the samples.
 #pragma once
 
-#include <memory>
 #include <span>
+#include <vector>
 
+#include "detectors/joint/activity_test.hpp"
+#include "detectors/joint/signature_fit.hpp"
 #include "detectors/receiver/slot_detector.hpp"
 
 namespace gfrx {
@@ -12,6 +14,7 @@ namespace gfrx {
 /// The most signatures taken from one slot of this cell, whatever it holds.
 [[nodiscard]] int max_found(const Cell& cell);
 
+/// Never allocates after construction, and leaves the samples as they are.
 class PilotSearch {
  public:
   struct Found {
@@ -22,34 +25,93 @@ class PilotSearch {
   };
 
   explicit PilotSearch(const Cell& cell);
-  ~PilotSearch();
 
-  /// Never allocates, and leaves the samples as they are.
+  /// `glance`, then `settle`.
   void run(const SlotInput& input);
+  /// The first few passes: enough for an ordinary slot, and to show what is odd about another.
+  /// `input` must stay valid until the search ends.
+  void glance(const SlotInput& input);
+  /// Passes until nothing changes; in a large book, again while a new screen turns something up.
+  /// Returns whether there was anything left to do.
+  bool settle();
   /// Goes on from the last run, on `pilots` (antennas x pilot_symbols) from which the signatures in
-  /// `cancelled` have been taken out. Those are not found again, unless pilots hop. The noise
-  /// variance is taken to be at least `noise`.
-  void run_again(const SlotInput& input, ConstView pilots, std::span<const int> cancelled,
-                 float noise);
+  /// `done` have been taken out. Those are not found again, unless pilots hop. The noise variance
+  /// is taken to be at least `noise`.
+  void run_again(ConstView pilots, std::span<const int> done, float noise);
 
-  [[nodiscard]] std::span<const Found> found() const;
+  [[nodiscard]] std::span<const Found> found() const { return found_; }
   /// found x antennas: the joint LMMSE estimate.
   [[nodiscard]] ConstView channels() const;
   /// The same for DC on the antennas: one row, or none if there is no sign of it.
   [[nodiscard]] ConstView dc() const;
   /// The one given, unless the samples contradict it. Floored for single precision.
-  [[nodiscard]] float noise_variance() const;
-
-  /// Writes the part of `pilots` that the channels and DC do not explain.
-  void write_residual(View out, ConstView pilots);
-  /// How many of each antenna's pilots the residual is worth.
-  [[nodiscard]] float spare_dimensions() const;
+  [[nodiscard]] float noise_variance() const { return noise_; }
+  /// Whether the residual agrees with the noise variance that was given or learned.
+  [[nodiscard]] bool noise_as_expected() const { return noise_as_expected_; }
   /// Whether the verdicts had stopped changing.
-  [[nodiscard]] bool settled() const;
+  [[nodiscard]] bool settled() const { return settled_; }
+
+  /// Whether a search without those found might well find others.
+  [[nodiscard]] bool may_have_missed() const;
+  /// The most of the residual's energy that lies along one signature.
+  [[nodiscard]] float most_unexplained() const { return most_unexplained_; }
+
+  /// Writes the part of the pilots that the channels and DC do not explain.
+  void write_residual(View out) { fit_.write_residual(out, pilots_); }
+  /// How many of each antenna's pilots the residual is worth.
+  [[nodiscard]] float spare_dimensions() const { return spare_dimensions_; }
 
  private:
-  class Workspace;
-  std::unique_ptr<Workspace> workspace_;
+  struct Member {
+    int signature = 0;
+    float activity = 0;
+    float gain = 0;
+    float power = 0;  ///< What the fit expects of it: activity times gain, damped.
+  };
+
+  void begin(ConstView pilots, std::span<const int> excluded);
+  void screen(ConstView unexplained);
+  void iterate(int last_pass);
+  void fit();
+  float measure_noise();
+  [[nodiscard]] Member judge(const ActivityTest& test, const SignatureFit::Evidence& evidence,
+                             float noise) const;
+  [[nodiscard]] bool could_hide(const ActivityTest& test, const SignatureFit::Evidence& evidence,
+                                float noise) const;
+  void judge_members(const ActivityTest& test, float noise);
+  void judge_outsiders(const ActivityTest& test, float noise);
+  void admit();
+  void list_found();
+
+  int capacity_;
+  float length_;
+  SignatureFit fit_;
+  Matrix residual_;
+  std::vector<Member> members_;
+  std::vector<Member> next_;
+  std::vector<Found> found_;
+  std::vector<int> signatures_;
+  std::vector<float> powers_;
+  std::vector<float> energies_;
+
+  const SlotInput* input_ = nullptr;
+  ConstView pilots_;
+  std::span<const int> excluded_;
+  float antennas_ = 1;  ///< Those that are not dead.
+  float energy_ = 0;
+  float power_ = 0;
+  float least_noise_ = 0;
+  float expected_noise_ = 0;
+  float noise_ = 0;  ///< In the last fit.
+  float next_noise_ = 0;
+  float spare_dimensions_ = 0;
+  float hidden_devices_ = 0;  ///< Expected: strong enough to decode, too weak to hear in the crowd.
+  float most_unexplained_ = 0;
+  int pass_ = 0;
+  float change_ = 0;
+  bool doubtful_ = true;  ///< Some signature outside the fit may yet be admitted.
+  bool noise_as_expected_ = false;
+  bool settled_ = false;
 };
 
 }  // namespace gfrx

@@ -20,7 +20,7 @@ SignaturePool::SignaturePool(const Cell& cell, int max_members)
     energies_.resize(ranking_.size());
     sequences_ = Matrix(size(), cell.pilot_symbols());
     columns_ = Matrix(cell.pilot_symbols(), size());
-    chosen_ = Matrix(max_members, cell.pilot_symbols());
+    chosen_ = Matrix(size(), cell.pilot_symbols());
   }
 }
 
@@ -35,7 +35,6 @@ void SignaturePool::fill(const PilotBook& book, ConstView pilots, ConstView unex
     for (int at = 0; at < size(); ++at) {
       book.write(sequences_.row(at), signatures_[at]);
     }
-    transpose(columns_, sequences_);
   }
   transpose(samples_, pilots);
   multiply(matched_, conjugate(sequences()), samples_);
@@ -72,11 +71,13 @@ int SignaturePool::position(int signature) const {
   return *found == signature ? static_cast<int>(found - signatures_.begin()) : -1;
 }
 
-void SignaturePool::correlate(View out, std::span<const int> positions) {
+void SignaturePool::correlate(View out, std::span<const int> rows, std::span<const int> cols) {
   if (book_->small()) {
-    gather_rows(out, book_->gram(), positions);
-  } else {
-    gather_rows(chosen_.resize(out.rows, chosen_.cols), sequences_, positions);
+    gather(out, book_->gram(), rows, cols);
+  } else if (!rows.empty()) {
+    gather_rows(chosen_.resize(out.cols, chosen_.cols), sequences_, cols);
+    transpose(columns_.resize(chosen_.cols, out.cols), chosen_);
+    gather_rows(chosen_.resize(out.rows, chosen_.cols), sequences_, rows);
     multiply(out, conjugate(chosen_), columns_);
   }
 }

@@ -29,8 +29,8 @@ class SignaturePool {
   /// conj(sequences) transposed(pilots): size() x antennas.
   [[nodiscard]] ConstView matched() const { return matched_; }
 
-  /// The rows at `positions` of conj(sequences) transposed(sequences).
-  void correlate(View out, std::span<const int> positions);
+  /// The elements of conj(sequences) transposed(sequences) at these positions.
+  void correlate(View out, std::span<const int> rows, std::span<const int> cols);
 
  private:
   void screen(std::span<const int> kept);

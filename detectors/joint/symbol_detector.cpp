@@ -4,7 +4,7 @@
 #include <functional>
 #include <numbers>
 
-#include "detectors/joint/tuning.hpp"
+#include "detectors/joint/activity_test.hpp"
 #include "detectors/kernels/linear_algebra.hpp"
 #include "detectors/kernels/soft_symbols.hpp"
 
@@ -13,7 +13,7 @@ namespace {
 
 /// Keeps 1 / posterior variance - 1 / prior variance meaningful in single precision.
 constexpr float least_variance = 1e-3F;
-#define damping TUNE(EPDAMP, 0.7)
+constexpr float damping = 0.7F;
 /// From a Gaussian's mean over its variance to the LLRs of a QPSK symbol.
 constexpr float llr_scale = 2 * std::numbers::sqrt2_v<float>;
 
@@ -43,10 +43,18 @@ ConstView SymbolDetector::detect(SymbolEvidence evidence, ConstView prior, int p
   soft_symbols(mean_, variance_, llr_, prior);
   equalise(evidence);
   for (int pass = 1; pass < passes; ++pass) {
-    project(prior, evidence.noise);
+    project(prior);
     equalise(evidence);
   }
   return llr_;
+}
+
+float SymbolDetector::presence(int stream) const {
+  float energy = 0;
+  row_energies({&energy, 1}, llr_.row(stream));
+  const auto symbols = static_cast<float>(llr_.cols);
+  const float snr = std::max(precision_[stream], 1e-6F);
+  return ActivityTest(symbols).log_ratio(energy / (llr_scale * llr_scale * snr * symbols), snr);
 }
 
 /// LMMSE under the Gaussian priors, with each symbol's own prior divided out again.
@@ -81,7 +89,7 @@ void SymbolDetector::equalise(const SymbolEvidence& evidence) {
 }
 
 /// The Gaussian priors that would give the moments of the discrete posterior.
-void SymbolDetector::project(ConstView prior, float /*noise*/) {
+void SymbolDetector::project(ConstView prior) {
   std::vector<float>& spread = ridge_;
   soft_symbols(first_, spread, llr_, prior);
   for (int k = 0; k < llr_.rows; ++k) {

@@ -26,9 +26,12 @@ class SymbolDetector {
   /// Returns extrinsic LLRs, valid until the next call.
   ConstView detect(SymbolEvidence evidence, ConstView prior, int passes);
 
+  /// From the last call's LLRs: the log-likelihood that a stream sent symbols, against none.
+  [[nodiscard]] float presence(int stream) const;
+
  private:
   void equalise(const SymbolEvidence& evidence);
-  void project(ConstView prior, float noise);
+  void project(ConstView prior);
 
   Matrix factor_;
   Matrix mean_;  ///< Of the Gaussians that stand in for the symbols' priors.

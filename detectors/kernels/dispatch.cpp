@@ -18,8 +18,8 @@ void set_zero(View out) { kernels().set_zero(out); }
 void gather_rows(View out, ConstView in, std::span<const int> rows) {
   kernels().gather_rows(out, in, rows);
 }
-void gather_columns(View out, ConstView in, std::span<const int> cols) {
-  kernels().gather_columns(out, in, cols);
+void gather(View out, ConstView in, std::span<const int> rows, std::span<const int> cols) {
+  kernels().gather(out, in, rows, cols);
 }
 void transpose(View out, ConstView in) { kernels().transpose(out, in); }
 void row_energies(std::span<float> out, ConstView in) { kernels().row_energies(out, in); }
@@ -74,6 +74,12 @@ std::uint32_t propagate_min_star(View words, const TannerGraph& graph, int itera
 std::uint32_t propagate_sum_product(View words, const TannerGraph& graph, int iterations,
                                     std::byte* scratch) {
   return kernels().propagate_sum_product(words, graph, iterations, scratch);
+}
+void eliminate_bits(BitColumns bits, int rank, std::span<const int> order) {
+  kernels().eliminate_bits(bits, rank, order);
+}
+void expand_bits(View out, BitColumns bits, std::span<const float> weights) {
+  kernels().expand_bits(out, bits, weights);
 }
 
 }  // namespace gfrx

@@ -3,6 +3,7 @@
 
 #include "detectors/kernels/adaptation.hpp"
 #include "detectors/kernels/belief_propagation.hpp"
+#include "detectors/kernels/bit_columns.hpp"
 #include "detectors/kernels/linear_algebra.hpp"
 #include "detectors/kernels/sample_kernels.hpp"
 #include "detectors/kernels/soft_symbols.hpp"
@@ -17,7 +18,7 @@ struct KernelTable {
   decltype(&gfrx::copy) copy;
   decltype(&gfrx::set_zero) set_zero;
   decltype(&gfrx::gather_rows) gather_rows;
-  decltype(&gfrx::gather_columns) gather_columns;
+  decltype(&gfrx::gather) gather;
   decltype(&gfrx::transpose) transpose;
   decltype(&gfrx::row_energies) row_energies;
   decltype(&gfrx::column_energies) column_energies;
@@ -37,6 +38,8 @@ struct KernelTable {
   decltype(&gfrx::row_statistics) row_statistics;
   decltype(&gfrx::propagate_min_star) propagate_min_star;
   decltype(&gfrx::propagate_sum_product) propagate_sum_product;
+  decltype(&gfrx::eliminate_bits) eliminate_bits;
+  decltype(&gfrx::expand_bits) expand_bits;
 };
 
 namespace baseline {

@@ -54,8 +54,8 @@ void copy(View out, ConstView in);
 void set_zero(View out);
 /// out(r, c) = in(rows[r], c)
 void gather_rows(View out, ConstView in, std::span<const int> rows);
-/// out(r, c) = in(r, cols[c])
-void gather_columns(View out, ConstView in, std::span<const int> cols);
+/// out(r, c) = in(rows[r], cols[c])
+void gather(View out, ConstView in, std::span<const int> rows, std::span<const int> cols);
 /// Without conjugation.
 void transpose(View out, ConstView in);
 

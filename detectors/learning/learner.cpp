@@ -90,6 +90,10 @@ void Learner::observe_device(const DeviceReport& device, std::uint64_t slot) {
   estimate.packets += device.decoded ? 1 : 0;
   if (device.activity > 0.9F) {
     estimate.last_active_slot = slot;
+  }
+  // A false alarm's gain would invite the next one, so where packets can confirm it, they must.
+  const bool confirmed = device.decoded || (device.activity > 0.9F && cell_->packets() == nullptr);
+  if (confirmed && std::isnormal(device.gain)) {
     float gain = estimate.gain.value_or(0);
     follow_power(gain, learned.gain_weight, device.gain, unlikely_ratio(cell_->antennas()));
     estimate.gain = gain;

@@ -14,7 +14,7 @@ constexpr int searches_per_round = 512;
 PacketDecoder::PacketDecoder(const Cell& cell, const Schedule& schedule)
     : format_(*cell.packets()),
       schedule_(schedule),
-      batch_(code()),
+      batch_(code(), cell.data_symbols()),
       words_(cell.device_count()),
       suitors_(cell.pilots().hopping() ? format_.slots() * cell.pilots().size() : 0),
       payload_(format_.payload_bytes()),
@@ -166,7 +166,7 @@ bool PacketDecoder::recover(int row, int word, Round& round) {
         budget >= 0) {
       risk.spend(last_call_);
       --searches_left_;
-      if (second_chance_->decode(codeword_, id, batch_.llr(word), budget)) {
+      if (second_chance_->decode(codeword_, id, batch_.llr(word), budget, last_call_)) {
         ++second_chances_;
         return format_.read_payload(payload_, id, codeword_);
       }
@@ -207,8 +207,8 @@ void PacketDecoder::claim_streams(int row) {
     if (stream >= 0 && detection.find_owned(row) < 0) {
       detection.streams[stream].owner = row;
       detection.streams[stream].activity = 1;
-      write_known_bits(detection.prior.row(stream), part_of(row, slot), codeword_,
-                       Detection::certain);
+      batch_.write_known(detection.prior.row(stream), part_of(row, slot), codeword_,
+                         Detection::certain);
     }
   }
 }

@@ -1,6 +1,7 @@
 #include "detectors/receiver/report_writer.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <functional>
 
 #include "detectors/air/modulation.hpp"
@@ -8,6 +9,9 @@
 
 namespace gfrx {
 namespace {
+
+/// Junk can drive a detector's arithmetic out of range, and one NaN would spoil every later mean.
+float finite(float value) { return std::isfinite(value) ? value : 0; }
 
 std::span<const std::uint8_t> decisions_in(const Detection& detection, int stream) {
   const auto count = static_cast<std::size_t>(detection.llr.cols);
@@ -37,7 +41,7 @@ void write_totals(Report& report, const SlotStage& slot, bool decoding) {
   const Detection& detection = slot.detection();
   report.slot = slot.input().slot;
   report.outcome = slot.outcome();
-  report.noise_variance = detection.noise_variance * slot.input().level;
+  report.noise_variance = finite(detection.noise_variance * slot.input().level);
   report.internal_list_symbols = detection.internal_list_symbols;
   report.external_list_symbols = detection.external_list_symbols;
   report.crc_failures = 0;
@@ -46,12 +50,13 @@ void write_totals(Report& report, const SlotStage& slot, bool decoding) {
   for (int index = 0; index < detection.size(); ++index) {
     const Stream& stream = detection.streams[index];
     report.crc_failures += decoding && stream.pending() && stream.activity > 0.5F ? 1 : 0;
-    report.expected_symbols += double{stream.activity} * detection.llr.cols;
-    report.expected_symbol_errors += symbol_errors_of(detection, index);
+    report.expected_symbols += double{finite(stream.activity)} * detection.llr.cols;
+    report.expected_symbol_errors += finite(symbol_errors_of(detection, index));
   }
   report.antennas.clear();
   for (int m = 0; report.outcome == SlotOutcome::ok && m < slot.input().cell->antennas(); ++m) {
-    report.antennas.push_back(slot.antenna(m));
+    AntennaReport& antenna = report.antennas.emplace_back(slot.antenna(m));
+    antenna.noise_variance = finite(antenna.noise_variance);
   }
 }
 
@@ -141,10 +146,10 @@ void ReportWriter::write_device(Report& report, const Entry& entry, bool in_last
   DeviceReport& device = report.devices.emplace_back();
   device.row = entry.row;
   device.activity = entry.activity;
-  device.gain = stream.gain * input.level;
-  device.snr_db =
-      db_from_power(std::max(stream.gain, 1e-12F) / std::max(detection.noise_variance, 1e-12F));
-  if (stream.offset) {
+  device.gain = finite(stream.gain * input.level);
+  device.snr_db = finite(
+      db_from_power(std::max(stream.gain, 1e-12F) / std::max(detection.noise_variance, 1e-12F)));
+  if (stream.offset && std::isfinite(*stream.offset)) {
     device.offset = *stream.offset / degree_per_slot(input.cell->symbols());
   }
   if (packets != nullptr) {

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <functional>
 #include <numbers>
-#include "detectors/joint/tuning.hpp"
 
 namespace gfrx {
 namespace {
@@ -55,16 +54,15 @@ float SecondChance::budget(Uncertainty uncertainty, float risk) const {
   const float thinning = std::max(1.F, deviation * std::sqrt(std::numbers::pi_v<float> / 2));
   const auto check_bits = static_cast<float>(format_.code().length() - 8 * format_.payload_bytes());
   const float most_surprise = check_bits * std::numbers::ln2_v<float> + std::log(risk * thinning);
-  return uncertainty.entropy < most_surprise + TUNE(HOPE, 1.5) * deviation
-             ? most_surprise - uncertainty.cost
-             : -1;
+  return uncertainty.entropy < most_surprise + deviation ? most_surprise - uncertainty.cost : -1;
 }
 
 bool SecondChance::decode(std::span<std::uint8_t> codeword, std::uint32_t device_id,
-                          std::span<const float> llr, float budget) {
+                          std::span<const float> llr, float budget, bool last_call) {
   format_.write_message(message_, device_id, zero_payload_);
   format_.code().encode(codeword, message_);
-  return search_.decode(codeword, llr, budget);
+  // Until the last call, another round will improve the LLRs by more than a longer list would gain.
+  return search_.decode(codeword, llr, budget, last_call ? 2 : 1);
 }
 
 }  // namespace gfrx

@@ -41,7 +41,7 @@ class SecondChance {
 
   /// Returns whether it wrote a `codeword` of that device within the budget.
   [[nodiscard]] bool decode(std::span<std::uint8_t> codeword, std::uint32_t device_id,
-                            std::span<const float> llr, float budget);
+                            std::span<const float> llr, float budget, bool last_call);
 
  private:
   PacketFormat format_;

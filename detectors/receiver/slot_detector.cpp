@@ -49,8 +49,9 @@ void SlotDetector::finish(Detection& detection) {
   const ConstView llr = detection.llr;
   for (int stream = 0; stream < llr.rows; ++stream) {
     const auto decisions = detection.decisions_of(stream);
-    for (int t = 0; t < llr.cols; ++t) {
-      decisions[t] = qpsk_index(llr(stream, t));
+    const ConstView row = llr.row(stream);
+    for (int t = 0; t < row.cols; ++t) {
+      decisions[t] = qpsk_index(row(0, t));
     }
   }
 }

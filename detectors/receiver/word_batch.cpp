@@ -1,8 +1,10 @@
 #include "detectors/receiver/word_batch.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
+#include <cstring>
 #include <numbers>
 
 #include "detectors/kernels/sample_kernels.hpp"
@@ -13,40 +15,59 @@ namespace {
 /// A prior must leave the detector able to overrule it.
 constexpr float strongest_prior = 15;
 
-float flipped(float value, std::uint64_t bit) {
-  return std::bit_cast<float>(std::bit_cast<std::uint32_t>(value) ^
-                              static_cast<std::uint32_t>(bit << 31));
-}
-
-/// Calls visit(symbol, first position, second position, scrambling) for each symbol of a slot, with
-/// its two bits' positions in the codeword, and their scrambling in the two lowest bits.
-template <typename Visit>
-void for_each_symbol(PacketPart part, int symbols, int length, Visit visit) {
-  int position = part.first_bit % length;
-  for (int t = 0; t < symbols;) {
-    const int bit = part.first_bit + 2 * t;
-    std::uint64_t scrambling = part.scrambling.word(bit / 64) >> bit % 64;
-    const int end = std::min(symbols, t + 32 - bit % 64 / 2);
-    for (; t < end; ++t, scrambling >>= 2) {
-      const int second = position + 1 == length ? 0 : position + 1;
-      visit(t, position, second, scrambling);
-      position = second + 1 == length ? 0 : second + 1;
+/// The bits of a byte, from the least significant, a byte each.
+constexpr auto spread_bits = [] {
+  std::array<std::uint64_t, 256> table{};
+  for (std::uint64_t byte = 0; byte < table.size(); ++byte) {
+    for (int bit = 0; bit < 8; ++bit) {
+      table[byte] |= (byte >> bit & 1) << 8 * bit;
     }
   }
+  return table;
+}();
+
+float flipped(float value, std::uint32_t bit) {
+  return std::bit_cast<float>(std::bit_cast<std::uint32_t>(value) ^ bit << 31);
 }
 
-float bit_of(ConstView words, int word, int position) {
-  return (position % 2 == 0 ? words.re(word) : words.im(word))[position >> 1];
+float limited(float value, float limit) {
+  const float above = value > -limit ? value : -limit;
+  return above < limit ? above : limit;
+}
+
+/// Calls visit(bit, position, count) for each run of a slot's bits that is also one in the
+/// codeword.
+template <typename Visit>
+void for_each_run(PacketPart part, int bits, int length, Visit visit) {
+  for (int bit = 0, position = part.first_bit % length; bit < bits; position = 0) {
+    const int count = std::min(bits - bit, length - position);
+    visit(bit, position, count);
+    bit += count;
+  }
 }
 
 }  // namespace
 
-WordBatch::WordBatch(const LdpcCode& code)
+WordBatch::WordBatch(const LdpcCode& code, int data_symbols)
     : length_(code.length()),
       decoder_(code),
       combined_(std::size_t{2} * capacity * decoder_.columns()),
       input_(capacity, decoder_.columns()),
-      posterior_(capacity, decoder_.columns()) {}
+      posterior_(capacity, decoder_.columns()),
+      scrambling_(std::size_t{2} * data_symbols + 128),
+      air_(std::size_t{2} * data_symbols),
+      word_(std::size_t{2} * decoder_.columns()) {}
+
+std::uint8_t* WordBatch::scrambling_of(PacketPart part) {
+  const int skipped = part.first_bit % 64;
+  for (int bit = 0; bit < skipped + std::ssize(air_); bit += 64) {
+    const std::uint64_t word = part.scrambling.word((part.first_bit + bit) / 64);
+    for (int i = 0; i < 64; i += 8) {
+      std::memcpy(&scrambling_[bit + i], &spread_bits[word >> i & 0xFF], 8);
+    }
+  }
+  return &scrambling_[skipped];
+}
 
 void WordBatch::reset(int count) {
   std::fill_n(combined_.begin(), 2 * count * input_.cols, 0);
@@ -55,10 +76,17 @@ void WordBatch::reset(int count) {
 }
 
 void WordBatch::add(int word, PacketPart part, ConstView llr) {
+  const std::uint8_t* const scrambling = scrambling_of(part);
+  float* const air = air_.data();
+  for (std::ptrdiff_t t = 0; t < llr.cols; ++t) {
+    air[2 * t] = llr.real[t];
+    air[2 * t + 1] = llr.imag[t];
+  }
   float* const sums = &combined_[std::size_t{2} * word * input_.cols];
-  for_each_symbol(part, llr.cols, length_, [=](int t, int first, int second, std::uint64_t bits) {
-    sums[first] += flipped(llr.real[t], bits);
-    sums[second] += flipped(llr.imag[t], bits >> 1);
+  for_each_run(part, 2 * llr.cols, length_, [=](int bit, int position, int count) {
+    for (int i = 0; i < count; ++i) {
+      sums[position + i] += flipped(air[bit + i], scrambling[bit + i]);
+    }
   });
 }
 
@@ -80,42 +108,61 @@ Uncertainty WordBatch::uncertainty(int word) const {
   return result;
 }
 
-bool WordBatch::read(std::span<std::uint8_t> codeword, int word) const {
+const float* WordBatch::posterior_of(int word) {
+  const ConstView row = posterior_.row(word);
+  float* const bits = word_.data();
+  for (std::ptrdiff_t c = 0; c < row.cols; ++c) {
+    bits[2 * c] = row.real[c];
+    bits[2 * c + 1] = row.imag[c];
+  }
+  return bits;
+}
+
+bool WordBatch::read(std::span<std::uint8_t> codeword, int word) {
   const auto input = llr(word);
-  const ConstView posterior = posterior_;
+  const float* const posterior = posterior_of(word);
   int disagreements = 0;
   int heard = 0;
-  for (int bit = 0; bit < length_; ++bit) {
-    const bool one = bit_of(posterior, word, bit) < 0;
-    codeword[bit] = one ? 1 : 0;
-    disagreements += flipped(input[bit], one ? 1 : 0) < 0 ? 1 : 0;
-    heard += std::abs(input[bit]) > 0 ? 1 : 0;
+  for (std::size_t bit = 0; bit < input.size(); ++bit) {
+    const std::uint32_t one = posterior[bit] < 0 ? 1 : 0;
+    codeword[bit] = one;
+    disagreements += flipped(input[bit], one) < 0 ? 1 : 0;
+    heard += input[bit] != 0 ? 1 : 0;
   }
   // LLRs of about zero decode to all zeros, which is a valid packet for one device id in 2^24.
   return 4 * disagreements < heard;
 }
 
-void WordBatch::write_extrinsic(View prior, int word, PacketPart part, ConstView llr,
-                                float scale) const {
-  const ConstView posterior = posterior_;
-  const auto extrinsic = [=](int position, std::uint64_t bit, float own) {
-    const float heard = std::clamp(own, -LdpcDecoder::strongest_llr, LdpcDecoder::strongest_llr);
-    return std::clamp(scale * (flipped(bit_of(posterior, word, position), bit) - heard),
-                      -strongest_prior, strongest_prior);
-  };
-  for_each_symbol(part, llr.cols, length_, [=](int t, int first, int second, std::uint64_t bits) {
-    prior.real[t] = extrinsic(first, bits, llr.real[t]);
-    prior.imag[t] = extrinsic(second, bits >> 1, llr.imag[t]);
+void WordBatch::write_extrinsic(View prior, int word, PacketPart part, ConstView llr, float scale) {
+  const std::uint8_t* const scrambling = scrambling_of(part);
+  const float* const posterior = posterior_of(word);
+  float* const air = air_.data();
+  for_each_run(part, 2 * llr.cols, length_, [=](int bit, int position, int count) {
+    for (int i = 0; i < count; ++i) {
+      air[bit + i] = flipped(posterior[position + i], scrambling[bit + i]);
+    }
   });
+  const auto extrinsic = [=](float total, float own) {
+    return limited(scale * (total - limited(own, LdpcDecoder::strongest_llr)), strongest_prior);
+  };
+  for (std::ptrdiff_t t = 0; t < llr.cols; ++t) {
+    prior.real[t] = extrinsic(air[2 * t], llr.real[t]);
+    prior.imag[t] = extrinsic(air[2 * t + 1], llr.imag[t]);
+  }
 }
 
-void write_known_bits(View prior, PacketPart part, std::span<const std::uint8_t> codeword,
-                      float size) {
-  for_each_symbol(part, prior.cols, static_cast<int>(codeword.size()),
-                  [=](int t, int first, int second, std::uint64_t bits) {
-                    prior.real[t] = flipped(size, bits ^ codeword[first]);
-                    prior.imag[t] = flipped(size, bits >> 1 ^ codeword[second]);
-                  });
+void WordBatch::write_known(View prior, PacketPart part, std::span<const std::uint8_t> codeword,
+                            float size) {
+  std::uint8_t* const bits = scrambling_of(part);
+  for_each_run(part, 2 * prior.cols, length_, [=](int bit, int position, int count) {
+    for (int i = 0; i < count; ++i) {
+      bits[bit + i] ^= codeword[position + i];
+    }
+  });
+  for (std::ptrdiff_t t = 0; t < prior.cols; ++t) {
+    prior.real[t] = flipped(size, bits[2 * t]);
+    prior.imag[t] = flipped(size, bits[2 * t + 1]);
+  }
 }
 
 }  // namespace gfrx

@@ -23,7 +23,7 @@ class WordBatch {
   static constexpr int capacity = LdpcDecoder::max_words;
 
   /// `code` must outlive the batch.
-  explicit WordBatch(const LdpcCode& code);
+  WordBatch(const LdpcCode& code, int data_symbols);
 
   /// Begins with `count` words of which nothing is known.
   void reset(int count);
@@ -36,22 +36,27 @@ class WordBatch {
   /// Whether the decoder reached a codeword.
   [[nodiscard]] bool converged(int word) const { return (converged_ >> word & 1) != 0; }
   /// Writes the decoder's decisions, and returns whether they resemble its input at all.
-  bool read(std::span<std::uint8_t> codeword, int word) const;
+  bool read(std::span<std::uint8_t> codeword, int word);
 
   /// Writes what the decoder adds to a slot's own `llr`, times `scale`, as the slot's priors.
-  void write_extrinsic(View prior, int word, PacketPart part, ConstView llr, float scale) const;
+  void write_extrinsic(View prior, int word, PacketPart part, ConstView llr, float scale);
+  /// Writes a known codeword as a slot's priors, each `size` or minus that.
+  void write_known(View prior, PacketPart part, std::span<const std::uint8_t> codeword, float size);
 
  private:
+  // Each is valid until it is called again, and has an element for each bit.
+  std::uint8_t* scrambling_of(PacketPart part);
+  const float* posterior_of(int word);
+
   int length_;
   LdpcDecoder decoder_;
   std::vector<float> combined_;  ///< Word after word, each padded to an even length.
   Matrix input_;
   Matrix posterior_;
+  std::vector<std::uint8_t> scrambling_;
+  std::vector<float> air_;
+  std::vector<float> word_;
   std::uint32_t converged_ = 0;
 };
-
-/// Writes a known codeword as a slot's priors, each `size` or minus that.
-void write_known_bits(View prior, PacketPart part, std::span<const std::uint8_t> codeword,
-                      float size);
 
 }  // namespace gfrx

@@ -19,12 +19,15 @@ static void gather_rows(View out, ConstView in, std::span<const int> rows) {
   fill(out, [=](int row, int col) { return load(in, rows[row], col); });
 }
 
-static void gather_columns(View out, ConstView in, std::span<const int> cols) {
+static void gather(View out, ConstView in, std::span<const int> rows, std::span<const int> cols) {
   for (int row = 0; row < out.rows; ++row) {
-    GFRX_UNROLL
-    for (int col = 0; col < out.cols; ++col) {
-      out.real[row * out.stride + col] = in.real[row * in.stride + cols[col]];
-      out.imag[row * out.stride + col] = in.imag[row * in.stride + cols[col]];
+    const float* const from_re = in.real + rows[row] * in.stride;
+    const float* const from_im = in.imag + rows[row] * in.stride;
+    float* const to_re = out.real + row * out.stride;
+    float* const to_im = out.imag + row * out.stride;
+    _Pragma("GCC unroll 4") for (int col = 0; col < out.cols; ++col) {
+      to_re[col] = from_re[cols[col]];
+      to_im[col] = from_im[cols[col]];
     }
   }
 }

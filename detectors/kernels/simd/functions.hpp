@@ -17,8 +17,7 @@ GFRX_INLINE Floats exp_of_minus(Floats x) {
   const Floats shifted = exponent + rounder;
   const Floats r = (exponent - (shifted - rounder)) * ln2;
   const Floats series = 1 + r * (1 + r * (0.5F + r * (1.F / 6 + r * (1.F / 24 + r * (1.F / 120)))));
-  using Unsigned = std::uint32_t __attribute__((vector_size(4 * width)));
-  return bits_as<Floats>(bits_as<Unsigned>(series) + (bits_as<Unsigned>(shifted) << 23));
+  return bits_as<Floats>(bits_as<Words>(series) + (bits_as<Words>(shifted) << 23));
 }
 
 /// tanh(llr / 2): the mean of a bit sent as +1 or -1.

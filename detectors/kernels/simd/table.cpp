@@ -3,6 +3,7 @@
 #include "detectors/kernels/kernel_table.hpp"
 #include "detectors/kernels/simd/adaptation.hpp"
 #include "detectors/kernels/simd/belief_propagation.hpp"
+#include "detectors/kernels/simd/bit_columns.hpp"
 #include "detectors/kernels/simd/elementwise.hpp"
 #include "detectors/kernels/simd/factor.hpp"
 #include "detectors/kernels/simd/product.hpp"
@@ -19,7 +20,7 @@ const KernelTable table = {
     .copy = copy,
     .set_zero = set_zero,
     .gather_rows = gather_rows,
-    .gather_columns = gather_columns,
+    .gather = gather,
     .transpose = transpose,
     .row_energies = row_energies,
     .column_energies = column_energies,
@@ -39,6 +40,8 @@ const KernelTable table = {
     .row_statistics = row_statistics,
     .propagate_min_star = propagate_min_star,
     .propagate_sum_product = propagate_sum_product,
+    .eliminate_bits = eliminate_bits,
+    .expand_bits = expand_bits,
 };
 
 }  // namespace gfrx::GFRX_SIMD

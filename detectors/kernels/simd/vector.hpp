@@ -25,6 +25,7 @@ inline constexpr int registers = 16;
 
 using Floats = float __attribute__((vector_size(4 * width)));
 using Ints = std::int32_t __attribute__((vector_size(4 * width)));
+using Words = std::uint32_t __attribute__((vector_size(4 * width)));
 using Shorts = std::int16_t __attribute__((vector_size(4 * width)));
 using Lanes = std::make_integer_sequence<int, width>;
 
