@@ -1,10 +1,9 @@
 #include "service/engine/publisher.hpp"
 
 #include <cmath>
-#include <iterator>
 #include <random>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <google/protobuf/io/coded_stream.h>
 #include <google/protobuf/io/zero_copy_stream_impl_lite.h>
 
@@ -140,6 +139,7 @@ void Publisher::publish(CellState& cell, const Publication& publication) {
     outlet_->publish(fmt::format("slot/{}/", cell.id), publication.slot_result);
   }
   const bool wanted = outlet_->wants(Topic::packet);
+  const std::size_t topic_root = topic_.assign(fmt::format("packet/{}/", cell.id)).size();
   const char* payload = publication.payloads.data();
   for (const Publication::Packet& packet : publication.packets) {
     const std::uint64_t sequence = cell.packet_sequences[packet.device_id]++;
@@ -160,8 +160,8 @@ void Publisher::publish(CellState& cell, const Publication& publication) {
       packet_.set_carrier_offset_degrees(*packet.offset);
     }
     packet_.SerializeToString(&bytes_);
-    topic_.clear();
-    fmt::format_to(std::back_inserter(topic_), "packet/{}/{}/", cell.id, packet.device_id);
+    topic_.resize(topic_root);
+    topic_.append(fmt::format_int(packet.device_id).c_str()).push_back('/');
     outlet_->publish(topic_, bytes_);
   }
   cell.statistics.packets += publication.packets.size();

@@ -14,7 +14,7 @@ namespace gfrx::service {
 class ZmqTransport : public Outlet {
  public:
   struct Readiness {
-    bool requests = false;
+    bool requests = false;  ///< There may be some.
     bool completions = false;
     bool errands = false;
   };

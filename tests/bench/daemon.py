@@ -81,7 +81,7 @@ def wake_up_jitter_ms(rate, seconds):
 
 
 def show(title, quantiles):
-    print(f"  {title:30}" + ", ".join(f"{name} {ms:.3f}" for name, ms in quantiles.items()) + " ms")
+    print(f"  {title:32}" + ", ".join(f"{name} {ms:.3f}" for name, ms in quantiles.items()) + " ms")
 
 
 def latency(options):

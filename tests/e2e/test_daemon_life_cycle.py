@@ -125,6 +125,22 @@ def test_real_time_settings_apply_or_warn_and_the_log_can_be_json(start_daemon):
     assert daemon.sender().request(*simulate().batch(0, 1)).slots_processed == 1
 
 
+def test_real_time_priority_is_taken_or_its_refusal_is_logged(start_daemon):
+    daemon = start_daemon(realtime_priority=1)
+    taken = os.sched_getscheduler(daemon.process.pid) == os.SCHED_FIFO
+    assert taken != ("cannot give the socket thread real-time priority" in daemon.log())
+    assert daemon.sender().request(*simulate().batch(0, 1)).slots_processed == 1
+
+
+def test_the_default_worker_count_follows_the_cpus_allowed(start_daemon):
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(allowed)})
+    try:
+        assert start_daemon(workers=0).metric("workers") == 1
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
 def test_an_idle_daemon_sleeps(start_daemon):
     daemon = start_daemon(workers=4)
     before = daemon.metric("cpu_seconds_total")
