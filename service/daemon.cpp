@@ -102,6 +102,19 @@ void Daemon::stop() {
   }
 }
 
+void Daemon::begin_reload() {
+  if (reload_due_.exchange(true)) {
+    return;
+  }
+  WorkspaceSet in_use;
+  for (const auto& [id, cell] : engine_.cells()) {
+    if (cell.model) {
+      in_use.insert(cell.model->workspaces);
+    }
+  }
+  files_.post([this, in_use = std::move(in_use)] { reload(in_use); });
+}
+
 void Daemon::tick() {
   transport_->ingest().tidy();
   if (recorder_) {
@@ -147,12 +160,7 @@ ControlThread::Callbacks Daemon::control_callbacks() {
   return {
       .http = [source](auto path, auto query) { return route(path, query, source); },
       .stop = [this] { mailbox_.post([this] { stop(); }); },
-      .reload =
-          [this] {
-            if (!reload_due_.exchange(true)) {
-              files_.post([this] { reload(); });
-            }
-          },
+      .reload = [this] { mailbox_.post([this] { begin_reload(); }); },
       .tick = [this] { mailbox_.post([this] { tick(); }); },
   };
 }
@@ -167,7 +175,7 @@ std::optional<Snapshot> Daemon::await_snapshot(const SnapshotRequest& request) {
   return future.get();
 }
 
-void Daemon::reload() {
+void Daemon::reload(const WorkspaceSet& in_use) {
   reload_due_ = false;
   try {
     Settings settings = read_settings(file_);
@@ -177,7 +185,7 @@ void Daemon::reload() {
     if (settings.service != settings_) {
       log::warning("changes in [service] take effect at the next start, not on a reload");
     }
-    CellModels models = build_models(settings.cells, pool_.size());
+    CellModels models = build_models(settings.cells, pool_.size(), in_use);
     mailbox_.post(
         [this, models = std::move(models), clients = std::move(settings.allowed_clients)] {
           configure(models);

@@ -30,6 +30,7 @@ class Daemon {
   bool serve(Time until);
   void configure(const CellModels& models);
   void stop();
+  void begin_reload();
   void tick();
   void restore_state(const CellModels& models) const;
   void save_state();
@@ -37,7 +38,7 @@ class Daemon {
   // These run on other threads.
   [[nodiscard]] ControlThread::Callbacks control_callbacks();
   [[nodiscard]] std::optional<Snapshot> await_snapshot(const SnapshotRequest& request);
-  void reload();
+  void reload(const WorkspaceSet& in_use);
 
   [[nodiscard]] Engine::Taps taps();
   [[nodiscard]] std::unique_ptr<ZmqTransport> open_sockets(const Settings& settings) const;

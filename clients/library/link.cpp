@@ -76,6 +76,7 @@ void Link::reopen() {
 
   problem_ = "no daemon answers at " + endpoint_.address;
   broken_ = false;
+  retry_at_ = Clock::time_point::max();
   try {
     despite_signals([this] { socket_.connect(endpoint_.address); });
   } catch (const zmq::error_t& error) {
@@ -109,11 +110,21 @@ bool Link::read_events() {
     note_event(event);
     news = true;
   }
+  // After a refused handshake libzmq never tries again, though the daemon's list may change.
+  if (Clock::now() >= retry_at_) {
+    retry_at_ = Clock::time_point::max();
+    zmq_disconnect(socket_.handle(), endpoint_.address.c_str());
+    despite_signals([this] { socket_.connect(endpoint_.address); });
+  }
   return news;
 }
 
 void Link::note_event(int event) {
+  if ((event & failed_handshakes) != 0) {
+    retry_at_ = time_after(std::chrono::seconds(1));
+  }
   if (event == ZMQ_EVENT_HANDSHAKE_SUCCEEDED) {
+    retry_at_ = Clock::time_point::max();
     problem_.clear();
   } else if (event == ZMQ_EVENT_HANDSHAKE_FAILED_AUTH) {
     problem_ = "the daemon at " + endpoint_.address + " does not allow this client's key";
@@ -133,13 +144,14 @@ bool Link::wait(int events, Clock::time_point until) {
     return despite_signals([&socket] { return socket.get(zmq::sockopt::events); });
   };
   while ((ready(socket_) & events) == 0) {
-    if ((ready(monitor_) & ZMQ_POLLIN) != 0) {
+    if ((ready(monitor_) & ZMQ_POLLIN) != 0 || Clock::now() >= retry_at_) {
       read_events();
       return true;
     }
-    const auto left = Duration(until - Clock::now()).count();
+    const auto left = Duration(std::min(until, retry_at_) - Clock::now()).count();
     const timespec timeout{left / 1'000'000'000, left % 1'000'000'000};
-    if (left <= 0 || ppoll(files.data(), files.size(), &timeout, nullptr) <= 0) {
+    const int news = left > 0 ? ppoll(files.data(), files.size(), &timeout, nullptr) : 0;
+    if (news < 0 || (news == 0 && until <= retry_at_)) {
       return false;
     }
   }

@@ -50,6 +50,7 @@ class Link {
   int openings_ = 0;
   std::string problem_;
   bool broken_ = false;
+  Clock::time_point retry_at_;
 };
 
 }  // namespace gfrx::client

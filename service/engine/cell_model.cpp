@@ -6,13 +6,13 @@ namespace gfrx::service {
 namespace {
 
 std::shared_ptr<Workspaces> workspaces_for(const std::shared_ptr<const Cell>& cell, int workers,
-                                           std::vector<std::shared_ptr<Workspaces>>& built) {
+                                           WorkspaceSet& built) {
   for (const auto& workspaces : built) {
     if (workspaces->receivers.front().serves(*cell)) {
       return workspaces;
     }
   }
-  auto workspaces = built.emplace_back(std::make_shared<Workspaces>());
+  auto workspaces = *built.insert(std::make_shared<Workspaces>()).first;
   workspaces->built_for = cell;
   for (int worker = 0; worker < workers; ++worker) {
     workspaces->receivers.emplace_back(*cell);
@@ -30,8 +30,7 @@ bool learns_alike(const Cell& one, const Cell& other) {
 
 }  // namespace
 
-CellModels build_models(const std::vector<CellSettings>& cells, int workers) {
-  std::vector<std::shared_ptr<Workspaces>> built;
+CellModels build_models(const std::vector<CellSettings>& cells, int workers, WorkspaceSet built) {
   CellModels models;
   for (const CellSettings& settings : cells) {
     models.push_back(std::make_shared<CellModel>(

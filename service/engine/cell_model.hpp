@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <set>
 #include <vector>
 
 #include "detectors/learning/learner.hpp"
@@ -15,6 +16,8 @@ struct Workspaces {
   std::shared_ptr<const Cell> built_for;
   std::vector<Receiver> receivers;  ///< One for each worker.
 };
+
+using WorkspaceSet = std::set<std::shared_ptr<Workspaces>>;
 
 /// Outlives its model where a reload leaves the cell's devices as they were.
 struct Learning {
@@ -31,8 +34,10 @@ struct CellModel : CellSettings {
 
 using CellModels = std::vector<std::shared_ptr<CellModel>>;
 
-/// Does all the allocating, so that it can be kept off the socket thread.
-[[nodiscard]] CellModels build_models(const std::vector<CellSettings>& cells, int workers);
+/// Does all the allocating, so that it can be kept off the socket thread. It takes over those of
+/// the workspaces already `built` that fit.
+[[nodiscard]] CellModels build_models(const std::vector<CellSettings>& cells, int workers,
+                                      WorkspaceSet built = {});
 
 /// Carries over what `old` has learned about the devices that `model` still has.
 void inherit_learning(CellModel& model, const CellModel& old);

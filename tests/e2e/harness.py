@@ -1,5 +1,6 @@
 """Runs the built programs, and talks to the daemon as any outside client would."""
 
+import contextlib
 import functools
 import importlib.util
 import json
@@ -24,7 +25,8 @@ PATIENCE = 60  # Seconds; only a failing test waits this long.
 def _compile_messages():
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(
-            ["protoc", f"--python_out={folder}", f"-I{ROOT / 'proto'}", "receiver.proto"], check=True
+            ["protoc", f"--python_out={folder}", f"-I{ROOT / 'proto'}", "receiver.proto"],
+            check=True,
         )
         spec = importlib.util.spec_from_file_location("receiver_pb2", f"{folder}/receiver_pb2.py")
         module = importlib.util.module_from_spec(spec)
@@ -51,6 +53,20 @@ def gfrx(*arguments, code=0, program="gfrx", **options):
     done = subprocess.run(command, capture_output=True, text=True, check=False, **options)
     assert code in (None, done.returncode), f"exit code {done.returncode}: {done.stderr}"
     return done
+
+
+@contextlib.contextmanager
+def running(*arguments):
+    command = [BUILD / "gfrx", *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def output_of(process):
+    return process.communicate(timeout=PATIENCE)[0]
 
 
 def configuration(cells, service):
@@ -90,7 +106,9 @@ class Daemon:
             self.process = subprocess.Popen([BUILD / "gfrxd", "--config", self.config], stderr=log)
         wait_for(lambda: "ready, with" in self.log() or self.process.poll() is not None, "gfrxd")
         assert self.process.poll() is None, self.log()
-        self.ingest, self.results = re.search(r"in on (.+), results out on (.+?), ", self.log()).groups()
+        self.ingest, self.results = re.search(
+            r"in on (.+), results out on (.+?), ", self.log()
+        ).groups()
         self.http = re.search(r"metrics on http://(.+)/", self.log())[1]
         self.service.update(ingest=self.ingest, results=self.results, http=self.http)
 

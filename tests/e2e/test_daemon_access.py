@@ -1,10 +1,10 @@
 """CURVE on both sockets."""
 
-import subprocess
+import contextlib
 
 import pytest
 import zmq
-from harness import BUILD, PATIENCE, gfrx, pb, wait_for
+from harness import gfrx, output_of, pb, running, wait_for
 from slots import simulate
 
 
@@ -40,8 +40,9 @@ def test_keygen_protects_the_secret_and_replaces_nothing(keys):
 def test_an_unknown_key_or_none_can_neither_send_nor_subscribe(daemon, keys):
     outsiders = []
     for options in (curve(keys, "stranger"), {}):
-        sender = daemon.sender(**options)
-        sender.send(*simulate().batch(0, 1))
+        sender = daemon.sender(sndtimeo=0, **options)
+        with contextlib.suppress(zmq.Again):  # The handshake may have failed already.
+            sender.send(*simulate().batch(0, 1))
         listener = daemon.connect(zmq.SUB, daemon.results, subscribe=b"", **options)
         outsiders += [sender.socket, listener]
     wait_for(lambda: daemon.metric("clients_denied_total") >= 2)
@@ -54,14 +55,10 @@ def test_an_unknown_key_or_none_can_neither_send_nor_subscribe(daemon, keys):
 
 
 def test_the_commands_take_keys(daemon, keys):
-    command = [BUILD / "gfrx", "tail", "--results", daemon.results, "-n", "1", "--json"]
-    with subprocess.Popen(command + flags(keys, "friend"), stdout=subprocess.PIPE) as tail:
-        try:
-            daemon.await_subscriptions(1)
-            assert daemon.send("-n", 2, *flags(keys, "friend"))["processed"] == 2
-            assert b'"payload"' in tail.communicate(timeout=PATIENCE)[0]
-        finally:
-            tail.kill()
+    with running("tail", "--results", daemon.results, "-n", 1, *flags(keys, "friend")) as tail:
+        daemon.await_subscriptions(1)
+        assert daemon.send("-n", 2, *flags(keys, "friend"))["processed"] == 2
+        assert len(output_of(tail).splitlines()) == 2
     load = ("load", "--ingest", daemon.ingest, "--pool", 2, "--rate", 20, "--duration", 0.1)
     gfrx(*load, *flags(keys, "friend"))
     send = ("send", "--ingest", daemon.ingest, "--wait", 2, *flags(keys, "stranger"))
@@ -79,3 +76,16 @@ def test_the_list_fails_closed_and_a_reload_revokes(daemon, keys):
     daemon.sender(**curve(keys, "friend"))
     wait_for(lambda: daemon.metric("clients_denied_total"))
     assert "no longer allowed" in sender.request(*batch).message
+
+
+def test_denied_clients_get_in_once_they_are_listed(daemon, keys):
+    stranger = ("--wait", 0, "-n", 1, *flags(keys, "stranger"))
+    with (
+        running("send", "--ingest", daemon.ingest, *stranger) as send,
+        running("tail", "--results", daemon.results, "--topic", "activity", *stranger) as tail,
+    ):
+        wait_for(lambda: daemon.metric("clients_denied_total") >= 2)
+        (keys / "clients").write_text((keys / "stranger.pub").read_text())
+        assert daemon.reload()
+        assert "1 processed" in output_of(send)
+        assert len(output_of(tail).splitlines()) == 129

@@ -1,28 +1,13 @@
 """gfrx demo, send, tail and load."""
 
-import contextlib
 import json
 import re
 import signal
 import subprocess
 
 import pytest
-from harness import BUILD, PATIENCE, gfrx, wait_for
+from harness import gfrx, output_of, running, wait_for
 from slots import simulate
-
-
-@contextlib.contextmanager
-def running(*arguments):
-    command = [BUILD / "gfrx", *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-def output_of(process):
-    return process.communicate(timeout=PATIENCE)[0]
 
 
 def test_the_demo_shows_messages_and_error_rates():
