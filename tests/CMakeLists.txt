@@ -26,3 +26,7 @@ target_link_options(research_test PRIVATE LINKER:--wrap=calloc,--wrap=_Znwm)
 gfrx_test(input_test FOLDERS detectors/config detectors/sync LIBRARIES gfrx_simulation gfrx_sync)
 
 add_subdirectory(service)
+
+if(GFRX_FUZZ)
+  add_subdirectory(fuzz)
+endif()

@@ -1,0 +1,25 @@
+add_custom_target(gfrx_fuzzers)
+
+# build/fuzz/NAME from NAME.cpp. tests/fuzz/run starts it on the inputs in seeds/NAME.
+function(gfrx_fuzzer name)
+  add_executable(fuzz_${name} ${name}.cpp)
+  target_link_libraries(fuzz_${name} PRIVATE ${ARGN})
+  target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  set_target_properties(fuzz_${name} PROPERTIES
+    OUTPUT_NAME ${name} RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/fuzz)
+  add_dependencies(gfrx_fuzzers fuzz_${name})
+endfunction()
+
+gfrx_fuzzer(alist gfrx_detectors)
+gfrx_fuzzer(configuration gfrx_config)
+gfrx_fuzzer(device_table gfrx_config)
+gfrx_fuzzer(gnuradio gfrx_sync)
+gfrx_fuzzer(npy gfrx_sync)
+gfrx_fuzzer(sigmf gfrx_sync)
+
+# These take their files one by one, to spare building the rest of the daemon.
+set(service ${PROJECT_SOURCE_DIR}/service)
+gfrx_fuzzer(batch gfrx_wire)
+target_sources(fuzz_batch PRIVATE ${service}/engine/batch_check.cpp ${service}/engine/budget.cpp)
+gfrx_fuzzer(http gfrx_detectors)
+target_sources(fuzz_http PRIVATE ${service}/monitor/http_message.cpp)
