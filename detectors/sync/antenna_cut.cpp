@@ -66,8 +66,8 @@ int AntennaCut::find(std::span<const Complex> values, std::ptrdiff_t offset) {
   const auto cut = static_cast<int>(weakest - across.begin());
   const double distance = std::min(cut, antennas - cut);
   const double chance = 5 * std::sqrt(2 * distance * reach * slots) / shape_.symbols;
-  const double expected = *strongest * distance / std::max(reach, 1);
-  return across.front() - *weakest > std::max(chance, expected / 4) ? cut : 0;
+  const double expected = (*strongest - *weakest) * distance / std::max(reach, 1);
+  return across.front() - *weakest > std::max(chance, expected / 2) ? cut : 0;
 }
 
 }  // namespace gfrx

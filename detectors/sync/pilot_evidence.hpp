@@ -30,13 +30,22 @@ class PilotEvidence {
 
  private:
   [[nodiscard]] float gamma_shape(ConstView lanes, float energy);
+  /// Returns the shape, which is about the number of sources that hold most of the energy.
+  float raise_surprises(ConstView lanes);
+  /// Sets `remainder_`, which `lanes` may be. It follows `raise_surprises` on the same lanes.
+  void remove_strongest_source(ConstView lanes);
 
   const PilotBook* book_;
   int next_signature_ = 0;
   Matrix page_;
   Matrix correlations_;
   Matrix gram_;
+  Matrix remainder_;
+  Matrix source_;
+  Matrix direction_;
+  Matrix column_;
   std::vector<float> surprises_;
+  std::vector<float> signature_energies_;
   std::vector<float> symbol_energies_;
   std::vector<float> gram_energies_;
 };

@@ -61,7 +61,7 @@ void SlotNumbering::push(CutSlot& slot) {
 }
 
 void SlotNumbering::drain() {
-  if (in_doubt_ && released_ < window_.size()) {
+  if ((in_doubt_ || window_.size() >= period_) && released_ < window_.size()) {
     search();
   }
   release();

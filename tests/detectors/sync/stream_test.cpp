@@ -140,7 +140,9 @@ TEST_F(Stream, WithoutTagsThePilotsShowTheBoundaryAgain) {
   impaired.impairments.max_offset_degrees = 90;
   impaired.impairments.dc_db = 5;
   impaired.impairments.antenna_gain_spread_db = 10;
-  for (const TrafficModel& model : {TrafficModel(), impaired}) {
+  TrafficModel jammed;
+  jammed.impairments.interferer_db = 20;
+  for (const TrafficModel& model : {TrafficModel(), impaired, jammed}) {
     simulate(model);
     for (int trial = 0; trial < 10; ++trial) {
       EXPECT_LE(missed_around_a_cut(false), 1) << trial;
@@ -151,9 +153,12 @@ TEST_F(Stream, WithoutTagsThePilotsShowTheBoundaryAgain) {
 TEST_F(Stream, NoiseShowsNoBoundary) {
   TrafficModel silence;
   silence.active_devices = 0;
-  simulate(silence);
-  EXPECT_TRUE(send({{0, values_.size()}}, false).empty());
-  EXPECT_EQ(log_.skipped_slots, slots);
+  for (const auto interferer_db : {std::optional<double>(), std::optional(20.0)}) {
+    silence.impairments.interferer_db = interferer_db;
+    simulate(silence);
+    EXPECT_TRUE(send({{0, values_.size()}}, false).empty());
+    EXPECT_EQ(log_.skipped_slots, slots);
+  }
 }
 
 }  // namespace
