@@ -23,7 +23,9 @@ add_custom_command(
   OUTPUT ${generated}/state.pb.cc ${generated}/state.pb.h
   COMMAND protobuf::protoc --cpp_out=${generated} -I${CMAKE_CURRENT_SOURCE_DIR}/storage state.proto
   DEPENDS storage/state.proto)
+add_custom_target(gfrx_state_generated DEPENDS ${generated}/state.pb.h)
 add_library(gfrx_state_proto STATIC ${generated}/state.pb.cc)
+add_dependencies(gfrx_state_proto gfrx_state_generated)
 target_include_directories(gfrx_state_proto SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(gfrx_state_proto PUBLIC protobuf::libprotobuf)
 target_compile_options(gfrx_state_proto PRIVATE -w -O1)

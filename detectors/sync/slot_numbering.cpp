@@ -103,6 +103,7 @@ std::vector<std::uint64_t> SlotNumbering::candidates() {
     return phases;
   }
   std::vector<std::vector<int>> heard;
+  heard.reserve(window_.size());
   for (const CutSlot& slot : window_) {
     heard.push_back(signatures_in(slot));
   }

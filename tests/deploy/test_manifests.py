@@ -24,7 +24,7 @@ def mounted(platform, folder):
     return folder / "mounted.toml"
 
 
-@pytest.mark.parametrize("platform", ["compose"])
+@pytest.mark.parametrize("platform", ["compose", "kubernetes"])
 def test_the_daemon_accepts_the_configuration(platform, tmp_path):
     done = gfrx("--config", mounted(platform, tmp_path), "--check", program="gfrxd")
     assert done.stdout.endswith("ok, 1 cell\n")
