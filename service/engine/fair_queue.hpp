@@ -31,14 +31,14 @@ class FairQueue {
 
   /// Removes `front`. Its lane keeps the turn unless the item was `served`.
   void pop(bool served) {
-    auto& [key, lane] = lanes_.front();
+    auto& lane = lanes_.front().second;
     if constexpr (requires { lane.pop(served); }) {
       lane.pop(served);
     } else {
       lane.pop();
     }
     if (lane.empty()) {
-      by_key_.erase(key);
+      by_key_.erase(lanes_.front().first);
       lanes_.pop_front();
     } else if (served) {
       lanes_.splice(lanes_.end(), lanes_, lanes_.begin());
