@@ -9,7 +9,8 @@ COPY deploy/packages deploy/packages
 RUN ./run setup build deb
 COPY . .
 ARG GFRX_JOBS
-RUN ./run deb -DGFRX_TESTS=OFF
+ARG CMAKE_OPTIONS
+RUN ./run deb -DGFRX_TESTS=OFF ${CMAKE_OPTIONS}
 
 FROM ${BASE}
 LABEL org.opencontainers.image.title="gfrx" \

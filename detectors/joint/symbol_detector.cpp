@@ -13,7 +13,7 @@ namespace {
 
 /// Keeps 1 / posterior variance - 1 / prior variance meaningful in single precision.
 constexpr float least_variance = 1e-3F;
-constexpr float damping = 0.7F;
+constexpr float precision_damping = 0.7F;
 /// From a Gaussian's mean over its variance to the LLRs of a QPSK symbol.
 constexpr float llr_scale = 2 * std::numbers::sqrt2_v<float>;
 
@@ -94,7 +94,7 @@ void SymbolDetector::project(ConstView prior) {
   soft_symbols(first_, spread, llr_, prior);
   for (int k = 0; k < llr_.rows; ++k) {
     const float sharpness = 1 / std::max(spread[k], least_variance);
-    const float step = sharpness > precision_[k] + 0.5F ? damping : 0;
+    const float step = sharpness > precision_[k] + 0.5F ? precision_damping : 0;
     const float variance = step > 0 ? 1 / (sharpness - precision_[k]) : 0;
     left_[k] = step * variance * sharpness;
     right_[k] = -step * variance / llr_scale;
