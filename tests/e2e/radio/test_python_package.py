@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+from importlib.util import find_spec
 
 import gfrx
 import numpy as np
@@ -101,6 +102,26 @@ def test_the_package_is_in_step_with_the_repository():
     )
     assert top == own
     assert f"project(gfrx VERSION {own['version']} " in (ROOT / "CMakeLists.txt").read_text()
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")
+@pytest.mark.skipif(not all(map(find_spec, ["pip", "wheel"])), reason="pip or wheel is absent")
+def test_pip_installs_it_from_a_git_url(tmp_path):
+    offline = ["--no-index", "--no-deps", "--no-build-isolation", "--no-compile"]
+    command = [
+        "-m",
+        "pip",
+        "install",
+        *offline,
+        "--target",
+        tmp_path,
+        f"git+{ROOT.as_uri()}",
+    ]
+    subprocess.run([sys.executable, *command], check=True)
+    use = "import gfrx; print(gfrx.__file__, gfrx.Cell().payload_bytes)"
+    printed = subprocess.check_output([sys.executable, "-c", use], cwd=tmp_path, text=True)
+    assert printed == f"{tmp_path}/gfrx/__init__.py 5\n"
+    assert (tmp_path / "gfrx/py.typed").exists()
 
 
 @pytest.fixture
