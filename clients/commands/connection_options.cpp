@@ -25,8 +25,9 @@ void ConnectionOptions::declare(Options& options) {
   options.heading("Connection");
   options
       .add(ingest ? "--ingest" : "--results", address_,
-           fmt::format("The daemon's socket; by default as in --config, else {}",
-                       ingest ? client::default_ingest : client::default_results))
+           fmt::format(
+               "The daemon's socket, or nats://HOST:PORT; by default as in --config, else {}",
+               ingest ? client::default_ingest : client::default_results))
       .value_name("ADDRESS");
   options.add("--server-key", server_key_, "The daemon's public key, for CURVE").value_name("FILE");
   options.add("--key", secret_key_, "This client's secret key, for CURVE").value_name("FILE");
