@@ -16,7 +16,12 @@ endfunction()
 gfrx_test(signal_test
   FOLDERS detectors/air detectors/coding detectors/joint detectors/kernels detectors/learning
           detectors/receiver detectors/simulation
-  LIBRARIES gfrx_simulation nlohmann_json::nlohmann_json)
+  LIBRARIES gfrx_research nlohmann_json::nlohmann_json)
+if(TARGET gfrx_simd_avx512 AND NOT GFRX_SANITIZE)
+  add_test(NAME no_shared_symbols COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM}
+    "-DOBJECTS=$<TARGET_OBJECTS:gfrx_simd_avx2>;$<TARGET_OBJECTS:gfrx_simd_avx512>"
+    -P ${CMAKE_CURRENT_SOURCE_DIR}/detectors/kernels/no_shared_symbols.cmake)
+endif()
 
 gfrx_test(research_test
   FOLDERS detectors/analysis detectors/experiment detectors/paper
@@ -29,4 +34,7 @@ add_subdirectory(service)
 
 if(GFRX_FUZZ)
   add_subdirectory(fuzz)
+endif()
+if(GFRX_BENCHMARKS)
+  add_subdirectory(bench)
 endif()

@@ -10,7 +10,7 @@ namespace {
 constexpr float fitted_without_gain = -4;
 constexpr float fitted_beside_gain = -7;
 /// A log-likelihood ratio that decides, whatever the prior.
-constexpr float decisive = 30;
+constexpr float decisive = 16;
 
 }  // namespace
 
@@ -31,11 +31,14 @@ ActivityTest::Verdict ActivityTest::judge(float energy, float expected_snr, floa
   const float fitted =
       log_ratio(energy, fitted_snr) + (has_gain ? fitted_beside_gain : fitted_without_gain);
   const float known = has_gain ? log_ratio(energy, known_snr) : fitted - decisive;
+  if (std::max(known, fitted) < -decisive) {
+    return {};
+  }
   const float fitted_share = 1 / (1 + std::exp(std::clamp(known - fitted, -decisive, decisive)));
   const float ratio = std::exp(std::clamp(std::max(known, fitted), -decisive, decisive)) /
                       std::max(fitted_share, 1 - fitted_share);
   return {.activity = prior * ratio / (prior * ratio + 1 - prior),
-          .snr = known_snr + fitted_share * (fitted_snr - known_snr)};
+          .snr = (1 - fitted_share) * known_snr + fitted_share * fitted_snr};
 }
 
 }  // namespace gfrx

@@ -87,9 +87,10 @@ class JointDetector final : public SlotDetector {
       drop_silent(detection);
     }
     offsets_.read_decoded(detection);
+    const bool restarted = stalled && offsets_.restart_locked(detection);
     const bool was_tracking = !offsets_.offsets().empty();
     fit_channels(detection, offsets_.suspected() || stalled || rounds_ == offset_round);
-    bool news = !was_tracking && !offsets_.offsets().empty();
+    bool news = restarted || (!was_tracking && !offsets_.offsets().empty());
     if (stalled && whiten(pilot_residual(), fit_.spare_pilots(), 0)) {
       fit_channels(detection, false);
       decoded_at_last_search_ = 0;

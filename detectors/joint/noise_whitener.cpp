@@ -150,14 +150,24 @@ bool NoiseWhitener::suppress_interferer(View samples, ConstView residual, float 
       return false;
     }
   }
-  if (strongest < 2 * device_energy) {
+  multiply(waveform_, conjugate(direction_), samples);
+  if (strongest < 2 * device_energy || is_device(samples.col_range(0, residual.cols), strongest)) {
     return false;
   }
   const float kept =
       std::sqrt(std::max(total - strongest, 1e-6F * total) / (dimensions - 1) / strongest);
-  multiply(waveform_, conjugate(direction_), samples);
   multiply_add(samples, samples, kept - 1, transposed(direction_), waveform_);
   return true;
+}
+
+/// A strong device with a carrier offset leaves a residual in its direction too, but a small share.
+bool NoiseWhitener::is_device(ConstView pilots, float left) {
+  float along = 0;
+  row_energies({&along, 1}, waveform_.col_range(0, pilots.cols));
+  row_energies(factors_, pilots);
+  const float mean =
+      std::accumulate(factors_.begin(), factors_.end(), 0.F) / static_cast<float>(pilots.rows);
+  return along > 4 * mean && along > 10 * left;
 }
 
 float NoiseWhitener::measure(std::span<float> antenna_noise, ConstView residual, float dimensions) {

@@ -28,6 +28,7 @@ class NoiseWhitener {
   [[nodiscard]] float median_of_live(std::span<const float> values);
   bool equalise_antennas(View samples, float dimensions);
   bool suppress_interferer(View samples, ConstView residual, float dimensions, float device_energy);
+  [[nodiscard]] bool is_device(ConstView pilots, float left);
 
   std::vector<float> weights_;  ///< Amplitudes, applied so far.
   std::vector<float> factors_;

@@ -14,6 +14,8 @@ constexpr float harmless_spread = 20;
 constexpr float least_prior_spread = 45;
 /// In nats: the evidence that starts the tracking, and twice the most one stream holds against it.
 constexpr float significance = 2;
+/// RMS; with LLRs this strong, any code should have succeeded.
+constexpr float confident_llr = 12;
 
 }  // namespace
 
@@ -38,6 +40,7 @@ void OffsetTracker::reset(float learned_spread) {
   spread_ = std::max(learned_spread, least_prior_spread * unit_);
   suspected_ = learned_spread > harmless_spread * unit_;
   tracking_ = false;
+  restarted_ = false;
 }
 
 void OffsetTracker::read_decoded(Detection& detection) {
@@ -56,6 +59,24 @@ void OffsetTracker::read_decoded(Detection& detection) {
   }
   const float harmless = harmless_spread * unit_;
   suspected_ = suspected_ || power > harmless * harmless * static_cast<float>(count);
+}
+
+bool OffsetTracker::restart_locked(Detection& detection) {
+  if (restarted_) {
+    return false;
+  }
+  const float confident =
+      confident_llr * confident_llr * 2 * static_cast<float>(detection.llr.cols);
+  row_energies(slope_, detection.llr);
+  for (int k = 0; k < detection.size(); ++k) {
+    if (detection.streams[k].pending() && slope_[k] > confident) {
+      set_zero(detection.llr.row(k));
+      set_zero(detection.prior.row(k));
+      offsets_[k] = 0;
+      restarted_ = true;
+    }
+  }
+  return restarted_;
 }
 
 /// An offset adds j t h s(t) to first order; the part of that which is like s(t) goes into h.

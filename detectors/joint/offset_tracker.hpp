@@ -26,6 +26,11 @@ class OffsetTracker {
   /// Gives newly decoded streams the offset that their LLRs show, which costs next to nothing.
   void read_decoded(Detection& detection);
 
+  /// Once a slot, clears all beliefs about the streams that are sure of their symbols and yet
+  /// undecoded: past 45 degrees, wrong symbols hold a wrong offset in place, and only the pilots
+  /// can free it. Returns whether there were any.
+  bool restart_locked(Detection& detection);
+
   /// Returns whether the offsets changed, so that the fit must be run again.
   bool step(const ChannelFit& fit, float noise, Detection& detection);
 
@@ -44,6 +49,7 @@ class OffsetTracker {
   float spread_ = 0;
   bool suspected_ = false;
   bool tracking_ = false;
+  bool restarted_ = false;
 };
 
 }  // namespace gfrx

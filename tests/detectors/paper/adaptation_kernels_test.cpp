@@ -5,7 +5,7 @@
 #include "detectors/kernels/adaptation.hpp"
 #include "detectors/kernels/instruction_set.hpp"
 #include "detectors/kernels/linear_algebra.hpp"
-#include "tests/detectors/paper/dense.hpp"
+#include "tests/detectors/dense.hpp"
 
 namespace gfrx {
 namespace {

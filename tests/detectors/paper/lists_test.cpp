@@ -5,7 +5,7 @@
 #include "detectors/kernels/linear_algebra.hpp"
 #include "detectors/paper/external_list.hpp"
 #include "detectors/paper/internal_list.hpp"
-#include "tests/detectors/paper/dense.hpp"
+#include "tests/detectors/dense.hpp"
 
 namespace gfrx {
 namespace {
