@@ -67,10 +67,10 @@ class Bridge final : public BatchSource {
     return interrupted() || forwarded_ >= options_.slots.value_or(UINT64_MAX);
   }
 
-  void forward(const CutSlot& slot) {
+  void forward(CutSlot& slot) {
     if (!finished()) {
       show("forwarding slots to the daemon");
-      packer_.push(slot);
+      packer_.push(std::move(slot));
       ++forwarded_;
       skipped_before_ = log_.skipped_slots;
     }

@@ -15,8 +15,8 @@ class ReplayedBatches final : public BatchSource {
 
   [[nodiscard]] std::optional<OutgoingBatch> next() override {
     while (!packer_.ready() && left_ > 0) {
-      if (const auto slot = playback_->next()) {
-        packer_.push(*slot);
+      if (auto slot = playback_->next()) {
+        packer_.push(std::move(*slot));
         --left_;
       } else {
         left_ = 0;

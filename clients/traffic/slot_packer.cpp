@@ -11,34 +11,40 @@
 namespace gfrx::cli {
 
 SlotPacker::SlotPacker(const Cell& cell, const BatchOptions& options)
-    : cell_(&cell), options_(options), scratch_(cell.symbols(), cell.antennas()) {}
+    : cell_(&cell),
+      options_(options),
+      samples_(cell.antennas(), cell.symbols()),
+      scratch_(cell.symbols(), cell.antennas()) {}
 
-void SlotPacker::push(const CutSlot& slot) {
+void SlotPacker::push(CutSlot slot) {
   const bool new_stream = stream_id_ == 0 || slot.restarted || slot.number <= last_slot_;
   if (new_stream || slot.number != last_slot_ + 1) {
     flush();
   }
   stream_id_ = new_stream ? client::new_stream_id() : stream_id_;
   last_slot_ = slot.number;
-  for (const Complex value : slot.values) {
-    peak_ = std::max({peak_, std::abs(value.real()), std::abs(value.imag())});
-  }
-  finite_ = finite_ && slot.finite();
-  decode_samples(slots_.emplace_back(cell_->antennas(), cell_->symbols()), slot.raw(), scratch_);
-
+  const std::size_t size = slots_.emplace_back(std::move(slot)).raw().bytes.size();
   const bool full = options_.slots ? slots_.size() == *options_.slots
-                                   : (slot.number + 1) % cell_->slots_per_packet() == 0;
-  if (full || (slots_.size() + 1) * slot.raw().bytes.size() > limits::batch_bytes) {
+                                   : (last_slot_ + 1) % cell_->slots_per_packet() == 0;
+  if (full || (slots_.size() + 1) * size > limits::batch_bytes) {
     flush();
   }
 }
 
 SampleEncoding SlotPacker::choose_encoding() const {
   // Integers would hide a NaN from the daemon, which has to count that slot as invalid.
-  const SampleFormat format = finite_ ? options_.format : SampleFormat::cf32;
+  if (options_.format == SampleFormat::cf32 || !std::ranges::all_of(slots_, &CutSlot::finite)) {
+    return slots_.front().raw().encoding;
+  }
+  float largest = 0;
+  for (const CutSlot& slot : slots_) {
+    for (const Complex value : slot.values) {
+      largest = std::max(largest, std::max(std::abs(value.real()), std::abs(value.imag())));
+    }
+  }
   const Matrix peak(1, 1);
-  peak.set(0, 0, peak_);
-  return {format, options_.layout, fitting_scale(format, peak)};
+  peak.set(0, 0, largest);
+  return {options_.format, options_.layout, fitting_scale(options_.format, peak)};
 }
 
 void SlotPacker::flush() {
@@ -47,16 +53,20 @@ void SlotPacker::flush() {
   }
   const SampleEncoding encoding = choose_encoding();
   OutgoingBatch& batch = batches_.emplace_back();
-  batch.header = options_.header(*cell_, last_slot_ + 1 - slots_.size(), slots_.size(), encoding);
+  batch.header = options_.header(*cell_, slots_.front().number, slots_.size(), encoding);
   batch.header.set_stream_id(stream_id_);
   const std::size_t size = slot_bytes(encoding.format, cell_->antennas(), cell_->symbols());
-  for (const Matrix& samples : slots_) {
-    batch.samples.resize(batch.samples.size() + size);
-    encode_samples(std::span(batch.samples).last(size), encoding, samples);
+  for (const CutSlot& slot : slots_) {
+    const RawSlot raw = slot.raw();
+    if (encoding.format == SampleFormat::cf32) {
+      batch.samples.insert(batch.samples.end(), raw.bytes.begin(), raw.bytes.end());
+    } else {
+      decode_samples(samples_, raw, scratch_);
+      batch.samples.resize(batch.samples.size() + size);
+      encode_samples(std::span(batch.samples).last(size), encoding, samples_);
+    }
   }
   slots_.clear();
-  peak_ = 0;
-  finite_ = true;
 }
 
 std::optional<OutgoingBatch> SlotPacker::take() {

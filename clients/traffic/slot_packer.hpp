@@ -17,7 +17,7 @@ class SlotPacker {
   /// `cell` must outlive the packer. Batches are kept within the size that the daemon takes.
   SlotPacker(const Cell& cell, const BatchOptions& options);
 
-  void push(const CutSlot& slot);
+  void push(CutSlot slot);
   /// Ends the batch that has begun.
   void flush();
 
@@ -32,9 +32,8 @@ class SlotPacker {
   BatchOptions options_;
   std::uint64_t stream_id_ = 0;
   std::uint64_t last_slot_ = 0;
-  float peak_ = 0;
-  bool finite_ = true;
-  std::vector<Matrix> slots_;  ///< Of the batch that has begun; antennas x symbols.
+  std::vector<CutSlot> slots_;  ///< Of the batch that has begun.
+  Matrix samples_;
   Matrix scratch_;
   std::deque<OutgoingBatch> batches_;
 };

@@ -15,7 +15,9 @@ BoundarySearch::BoundarySearch(const Cell& cell, SampleLayout layout)
       totals_(cell.symbols()) {}
 
 float BoundarySearch::weigh_at(std::span<const Complex> values, std::ptrdiff_t start) {
-  gather_lanes(lanes_.row_range(0, shape_.symbols), values, start, strides_);
+  constexpr int enough_for_a_mean = 48;
+  const int symbols = std::clamp(enough_for_a_mean, pilot_symbols_, shape_.symbols);
+  gather_lanes(lanes_.row_range(0, symbols), values, start, strides_);
   return evidence_.weigh(lanes_.row_range(0, pilot_symbols_));
 }
 
