@@ -6,12 +6,18 @@
 namespace gfrx::service {
 namespace {
 
+/// One in hand and one waiting.
+constexpr std::size_t usual_tasks_per_worker = 2;
+
+double typical_seconds(const CellStatistics& cell) {
+  return cell.processing_time.sum / static_cast<double>(cell.slots_processed + 1);
+}
+
 bool is_done(const Task& task) { return task.done.load(std::memory_order_acquire); }
 
 /// Whether it has spent most of its time waiting, and has only a few slots' worth left.
 bool is_doubtful(const SlotJob& job, Time now) {
-  const CellStatistics& cell = job.cell->statistics;
-  const double typical = cell.processing_time.sum / static_cast<double>(cell.slots_processed + 1);
+  const double typical = typical_seconds(job.cell->statistics);
   const Duration waited = now - job.batch->arrival;
   const Duration left = job.batch->time_allowed - waited;
   return job.batch->deadline() && left < waited && seconds(left) < 6 * typical;
@@ -29,6 +35,11 @@ Scheduler::~Scheduler() {
 
 void Scheduler::add(SlotJob job) {
   const Flow flow = job.batch->flow();
+  if (flow != latest_flow_) {
+    latest_flow_ = flow;
+    shared_until_ = idle() ? shared_until_ : Clock::now() + std::chrono::seconds(1);
+  }
+  ++waiting_jobs_;
   waiting_.push(flow.first, flow.second, std::move(job));
 }
 
@@ -50,6 +61,7 @@ std::optional<SlotJob> Scheduler::take_next(Time now) {
     const bool served = !late && !overtaken;
     SlotJob job = std::move(waiting_.front());
     waiting_.pop(served);
+    --waiting_jobs_;
     if (served) {
       return job;
     }
@@ -66,6 +78,24 @@ std::optional<SlotJob> Scheduler::take_next(Time now) {
   return std::move(doubtful_.extract(std::prev(doubtful_.end())).mapped());
 }
 
+/// Waking this thread and ZeroMQ's for every slot costs a good part of the slot itself. So a lone
+/// sender with a backlog and no deadline is served a few milliseconds of work at a time. A new cell
+/// is not, since each of its first slots should profit from the one before.
+std::size_t Scheduler::tasks_per_worker(Time now) {
+  constexpr double seconds_ahead = 6e-3;
+  constexpr std::uint64_t first_slots = 64;
+  if (now < shared_until_ || waiting_jobs_ < std::size_t{4} * pool_->size()) {
+    return usual_tasks_per_worker;
+  }
+  const SlotJob& next = waiting_.front();
+  if (next.batch->deadline() || next.cell->statistics.slots_processed < first_slots) {
+    return usual_tasks_per_worker;
+  }
+  return static_cast<std::size_t>(
+      std::clamp<double>(seconds_ahead / typical_seconds(next.cell->statistics),
+                         usual_tasks_per_worker, WorkerPool::most_tasks_per_worker));
+}
+
 void Scheduler::supply_workers() {
   const Time now = Clock::now();
   while (!doubtful_.empty() && is_late(doubtful_.begin()->second, now)) {
@@ -73,17 +103,19 @@ void Scheduler::supply_workers() {
   }
   auto unfinished = static_cast<std::size_t>(std::ranges::count_if(
       running_, [](const Assignment& assignment) { return !is_done(assignment.task); }));
+  const std::size_t depth = tasks_per_worker(now);
   // Tasks that are done may wait behind a slow one of their cell, but not without bound.
-  for (; unfinished < pool_->capacity() && running_.size() < 8 * pool_->capacity(); ++unfinished) {
+  for (; unfinished < depth * pool_->size() && running_.size() < 2 * pool_->capacity();
+       ++unfinished) {
     std::optional<SlotJob> job = take_next(now);
     if (!job) {
       return;
     }
-    start(std::move(*job));
+    start(std::move(*job), depth > usual_tasks_per_worker);
   }
 }
 
-void Scheduler::start(SlotJob job) {
+void Scheduler::start(SlotJob job, bool may_wait) {
   if (spare_.empty()) {
     spare_.emplace_back();
   }
@@ -97,6 +129,7 @@ void Scheduler::start(SlotJob job) {
     task.job = {job.slot, {&assignment.only_slot, 1}, job.batch->deadline()};
   }
   assignment.knowledge = job.model->learning->learner.knowledge();
+  task.may_wait = may_wait;
   task.cell = job.model->cell.get();
   task.knowledge = assignment.knowledge.get();
   task.receivers = job.model->workspaces->receivers;

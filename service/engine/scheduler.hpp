@@ -46,8 +46,9 @@ class Scheduler {
 
   [[nodiscard]] bool is_late(const SlotJob& job, Time now) const;
   [[nodiscard]] std::optional<SlotJob> take_next(Time now);
+  [[nodiscard]] std::size_t tasks_per_worker(Time now);
   void supply_workers();
-  void start(SlotJob job);
+  void start(SlotJob job, bool may_wait);
   void collect();
 
   WorkerPool* pool_;
@@ -60,6 +61,9 @@ class Scheduler {
   std::multimap<Time, SlotJob> doubtful_;
   std::list<Assignment> running_;  ///< In the order in which they were submitted.
   std::list<Assignment> spare_;
+  std::size_t waiting_jobs_ = 0;
+  Flow latest_flow_;
+  Time shared_until_;  ///< A second after two flows last competed.
   bool shedding_ = false;
 };
 

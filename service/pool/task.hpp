@@ -15,6 +15,8 @@ struct Task {
   const Knowledge* knowledge = nullptr;
   std::span<Receiver> receivers;  ///< One for each worker.
   Job job;
+  /// Its completion need not be signalled while the workers have plenty left.
+  bool may_wait = false;
 
   Report report;  ///< Reserved for the cell by the submitter; untouched if `late`.
   bool late = false;

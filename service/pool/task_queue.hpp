@@ -37,6 +37,12 @@ class TaskQueue {
     return task;
   }
 
+  [[nodiscard]] int size() {
+    int count = 0;
+    sem_getvalue(&available_, &count);
+    return count;
+  }
+
  private:
   std::vector<std::atomic<Task*>> ring_;
   std::size_t tail_ = 0;

@@ -8,7 +8,7 @@ namespace gfrx::service {
 
 // The queue has room for the tasks, and for the null entry that stops each worker.
 WorkerPool::WorkerPool(int workers, const Placement& placement)
-    : queue_(3 * static_cast<std::size_t>(workers)) {
+    : workers_(workers), queue_(capacity() + workers) {
   try {
     for (int worker = 0; worker < workers; ++worker) {
       const pthread_t thread =
@@ -42,8 +42,11 @@ void WorkerPool::work(int worker) {
       task->receivers[worker].receive(*task->cell, *task->knowledge, task->job, task->report);
     }
     task->ended = Clock::now();
+    const bool may_wait = task->may_wait;
     task->done.store(true, std::memory_order_release);
-    completions_.signal();
+    if (!may_wait || queue_.size() <= workers_) {
+      completions_.signal();
+    }
   }
 }
 

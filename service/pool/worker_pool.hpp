@@ -15,26 +15,29 @@ namespace gfrx::service {
 
 class WorkerPool {
  public:
+  static constexpr std::size_t most_tasks_per_worker = 8;
+
   /// Each worker is pinned to one of the placement's CPUs, in turn.
   explicit WorkerPool(int workers, const Placement& placement = {});
   ~WorkerPool();
   WorkerPool(const WorkerPool&) = delete;
   WorkerPool& operator=(const WorkerPool&) = delete;
 
-  [[nodiscard]] int size() const { return static_cast<int>(threads_.size()); }
-  /// The most tasks that may be unfinished: for each worker, one in hand and one waiting.
-  [[nodiscard]] std::size_t capacity() const { return 2 * threads_.size(); }
+  [[nodiscard]] int size() const { return workers_; }
+  /// The most tasks that may be unfinished.
+  [[nodiscard]] std::size_t capacity() const { return most_tasks_per_worker * workers_; }
 
   /// From one thread only.
   void submit(Task& task);
 
-  /// Signalled after each task becomes `done`.
+  /// Signalled after a task becomes `done`; for one that `may_wait`, perhaps after a later one.
   [[nodiscard]] const Wakeup& completions() const { return completions_; }
 
  private:
   void work(int worker);
   void stop();
 
+  int workers_;
   TaskQueue queue_;
   Wakeup completions_;
   std::vector<std::thread> threads_;

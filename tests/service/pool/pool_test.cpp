@@ -92,6 +92,7 @@ TEST_F(Pool, DecodesSlotsInParallel) {
       EXPECT_EQ(errors.packets, SmallCell::senders);
       EXPECT_EQ(errors.lost_packets + errors.wrong_payloads, 0U);
     }
+    task.may_wait = turn >= 100;
     submit(task, turn % 7);
   }
   for (const Task& task : tasks) {
