@@ -8,6 +8,8 @@ namespace {
 
 /// Caps the cost of second chances where thousands of devices share each hopping pilot.
 constexpr int searches_per_round = 512;
+/// No further round of detection fills in a missing slot, so the decoder must do it alone.
+constexpr int erasure_iterations = 50;
 
 }  // namespace
 
@@ -138,7 +140,8 @@ void PacketDecoder::decode_batch(std::span<const int> rows, Round& round) {
       }
     }
   }
-  batch_.decode(schedule_.decoder_iterations, schedule_.rule);
+  const int least = std::ranges::all_of(slots_, &SlotStage::heard) ? 0 : erasure_iterations;
+  batch_.decode(std::max(schedule_.decoder_iterations, least), schedule_.rule);
   for (int word = 0; word < count; ++word) {
     const int row = rows[word];
     if (recover(row, word, round) && keep_payload(row)) {
