@@ -53,6 +53,7 @@ def test_other_shapes_ids_codes_and_pilots(start_daemon, tmp_path):
     cells = [
         {"antennas": 13, "pilot_symbols": 19, "data_symbols": 31, "seed": 99, "devices": table},
         {"code": "regular-256-128"},
+        {"code": "irregular-1648-824"},
         {"pilots": "hopping"},
     ]
     daemon = start_daemon(*cells)
