@@ -14,7 +14,7 @@ ChannelFit::ChannelFit(const Cell& cell, int max_streams)
       fit_(max_streams + 1, cell.antennas()),
       sent_(max_streams + 1, cell.symbols()),
       weighted_(max_streams + 1, cell.symbols()),
-      sent_columns_(cell.symbols(), max_streams + 1),
+      sent_columns_(std::max(cell.symbols(), max_streams), max_streams + 1),
       sample_columns_(cell.symbols(), cell.antennas()),
       sequences_(max_streams, split_),
       gram_(max_streams + 1, max_streams + 1),
@@ -22,6 +22,9 @@ ChannelFit::ChannelFit(const Cell& cell, int max_streams)
       residual_(cell.antennas(), cell.symbols()),
       whitened_(max_streams + 1, cell.data_symbols()),
       channel_columns_(cell.antennas(), max_streams),
+      pending_channels_(max_streams, cell.antennas()),
+      filtered_(max_streams, cell.symbols()),
+      scratch_(max_streams, cell.symbols()),
       powers_(max_streams + 1),
       by_row_(max_streams + 1),
       weights_(cell.symbols(), 1),
@@ -35,7 +38,6 @@ void ChannelFit::run(const SlotInput& input, const Detection& detection,
                      std::span<const float> offsets, bool with_dc, float noise) {
   order_streams(detection, with_dc);
   write_sent(input, detection);
-  const int rows = sent_.rows;
   if (!offsets.empty()) {
     std::ranges::transform(streams_, by_row_.begin(),
                            [&](int stream) { return stream == dc_row ? 0 : offsets[stream]; });
@@ -43,15 +45,59 @@ void ChannelFit::run(const SlotInput& input, const Detection& detection,
   }
   weigh_columns(noise);
 
-  transpose(sent_columns_.resize(sent_.cols, rows), sent_);
-  transpose(sample_columns_, input.samples);
-  multiply_upper(gram_.resize(rows, rows), conjugate(weighted_), sent_columns_);
-  multiply(cross_.resize(rows, cross_.cols), conjugate(weighted_), sample_columns_);
+  correlate(input.samples);
+  multiply(cross_.resize(sent_.rows, cross_.cols), conjugate(weighted_), sample_columns_);
   fit_.solve(gram_, cross_, powers_, noise);
   multiply_add(residual_, input.samples, -1, transposed(fit_.channels()), sent_);
-
   measure_leverage();
   measure_noise(noise);
+  has_residual_ = true;
+}
+
+// With Z = conj(W) sent for the factor W, and D the columns' weights, the channels are
+// adjoint(W) conj(Z) D transposed(Y), and the residual is Y - Y D adjoint(Z) Z.
+void ChannelFit::run_for_pending(const SlotInput& input, const Detection& detection, float noise) {
+  order_streams(detection, false);
+  write_sent(input, detection);
+  weigh_columns(noise);
+  correlate(input.samples);
+  fit_.factorise(gram_, powers_, noise);
+  measure_leverage();
+
+  const int pending = pending_count();
+  const ConstView factor = fit_.factor();
+  filtered_.resize(pending, sent_.cols);
+  scratch_.resize(pending, sent_.cols);
+  multiply(filtered_, conjugate(factor.row_range(first_pending_, pending)), weighted_);
+  multiply(scratch_, transposed(lower(pending_factor())), filtered_);
+  multiply(pending_channels_.resize(pending, input.samples.rows), conjugate(scratch_),
+           sample_columns_);
+  multiply(filtered_, conjugate(pending_channels_), input.samples);
+
+  scale_columns(scratch_, weights_, filtered_);
+  multiply(gram_.resize(pending, sent_.rows), conjugate(scratch_), sent_columns_);
+  const View overlaps = sent_columns_.resize(sent_.rows, pending);
+  transpose(overlaps, gram_);
+  multiply(gram_.resize(sent_.rows, pending), conjugate(lower(factor)), overlaps);
+  const View data = filtered_.col_range(split_, whitened_.cols);
+  multiply_add(data, data, -1, adjoint(gram_), whitened_);
+
+  // The residual's energies stand in a small correction, for which their means will do.
+  for (int t = 0; t < data.cols; ++t) {
+    energies_[split_ + t] = static_cast<float>(input.samples.rows) * noise *
+                            std::max(1 - leverage_[t], 0.F) / weights_[split_ + t];
+  }
+  has_residual_ = false;
+}
+
+void ChannelFit::correlate(ConstView samples) {
+  transpose(sent_columns_.resize(sent_.cols, sent_.rows), sent_);
+  transpose(sample_columns_, samples);
+  multiply_upper(gram_.resize(sent_.rows, sent_.rows), conjugate(weighted_), sent_columns_);
+}
+
+ConstView ChannelFit::pending_factor() const {
+  return fit_.factor().block(first_pending_, first_pending_, pending_count(), pending_count());
 }
 
 /// A column's leverage is the share of its own noise that the fit takes up.
@@ -159,7 +205,12 @@ float ChannelFit::write_evidence(View gram, View matched, float noise) {
   const int pending = pending_count();
   const int data_symbols = matched.cols;
   const ConstView data = sent_.col_range(split_, data_symbols);
-  const View residual = residual_.col_range(split_, data_symbols);
+  if (has_residual_) {
+    copy(pending_channels_.resize(pending, residual_.rows),
+         fit_.channels().row_range(first_pending_, pending));
+    multiply(filtered_.resize(pending, sent_.cols).col_range(split_, data_symbols),
+             conjugate(pending_channels_), residual_.col_range(split_, data_symbols));
+  }
   const auto weights = std::span(weights_).subspan(split_);
 
   // A column's residual under a fit without that column is larger by 1 / (1 - leverage).
@@ -169,12 +220,9 @@ float ChannelFit::write_evidence(View gram, View matched, float noise) {
     mean_leverage += leverage / static_cast<float>(data_symbols);
     by_column_[t] = 1 / (1 - leverage);
   }
-  scale_columns(residual, by_column_, residual);
-
-  const ConstView channels = fit_.channels().row_range(first_pending_, pending);
-  transpose(channel_columns_.resize(channels.cols, pending), channels);
-  multiply(gram, conjugate(channels), channel_columns_);
-  multiply(matched, conjugate(channels), residual);
+  scale_columns(matched, by_column_, filtered_.col_range(split_, data_symbols));
+  transpose(channel_columns_.resize(pending_channels_.cols, pending), pending_channels_);
+  multiply(gram, conjugate(pending_channels_), channel_columns_);
   multiply_add(matched, matched, 1, gram, data.row_range(first_pending_, pending));
 
   for (int t = 0; t < data_symbols; ++t) {
@@ -182,10 +230,7 @@ float ChannelFit::write_evidence(View gram, View matched, float noise) {
   }
   const View influence = whitened_.row_range(first_pending_, pending);
   scale_columns(influence, by_column_, influence);
-  multiply_add(
-      matched, matched, -1,
-      transposed(lower(fit_.factor().block(first_pending_, first_pending_, pending, pending))),
-      influence);
+  multiply_add(matched, matched, -1, transposed(lower(pending_factor())), influence);
   return noise + fit_.total_error() / (1 - mean_leverage);
 }
 

@@ -20,6 +20,10 @@ class ChannelFit {
   void run(const SlotInput& input, const Detection& detection, std::span<const float> offsets,
            bool with_dc, float noise);
 
+  /// Only what `write_evidence` needs, for a slot without offsets or DC. It never forms the decoded
+  /// streams' channels or the residual, which halves the work when few streams are pending.
+  void run_for_pending(const SlotInput& input, const Detection& detection, float noise);
+
   /// The stream of each row, or `dc_row`.
   [[nodiscard]] std::span<const int> streams() const { return streams_; }
   [[nodiscard]] std::span<const int> pending_streams() const {
@@ -47,13 +51,15 @@ class ChannelFit {
 
   /// Writes the Gram matrix and matched filter of the pending streams, and returns the variance of
   /// the noise in them. Each column's own influence on the channels is taken out, to first order,
-  /// or wrong symbols would confirm themselves. Spoils the residual's data columns.
+  /// or wrong symbols would confirm themselves.
   float write_evidence(View gram, View matched, float noise);
 
  private:
   void order_streams(const Detection& detection, bool with_dc);
   void write_sent(const SlotInput& input, const Detection& detection);
   void weigh_columns(float noise);
+  void correlate(ConstView samples);
+  [[nodiscard]] ConstView pending_factor() const;
   void measure_leverage();
   void measure_noise(float assumed);
 
@@ -69,6 +75,10 @@ class ChannelFit {
   Matrix residual_;
   Matrix whitened_;
   Matrix channel_columns_;
+  Matrix pending_channels_;
+  Matrix
+      filtered_;  ///< Rows of the pending streams: their matched filters, or those of the residual.
+  Matrix scratch_;
   std::vector<int> streams_;
   std::vector<float> powers_;
   std::vector<float> by_row_;
@@ -77,6 +87,7 @@ class ChannelFit {
   std::vector<float> by_column_;
   std::vector<float> energies_;
   int first_pending_ = 0;
+  bool has_residual_ = false;
   float spare_share_ = 1;
   float spare_pilots_ = 0;
   float measured_noise_ = 0;

@@ -46,7 +46,8 @@ class JointDetector final : public SlotDetector {
         matched_(joint_streams(cell), cell.data_symbols()),
         prior_(joint_streams(cell), cell.data_symbols()),
         ones_(1, cell.symbols()),
-        turns_(joint_streams(cell)) {
+        turns_(joint_streams(cell)),
+        antenna_energies_(cell.antennas()) {
     std::fill_n(ones_.real, ones_.cols, 1.F);
     done_.reserve(joint_streams(cell));
   }
@@ -87,6 +88,11 @@ class JointDetector final : public SlotDetector {
       drop_silent(detection);
     }
     offsets_.read_decoded(detection);
+    if (nearly_done(detection)) {
+      fit_.run_for_pending(input_, detection, noise_);
+      detect_from_fit(detection);
+      return false;
+    }
     const bool restarted = stalled && offsets_.restart_locked(detection);
     const bool was_tracking = !offsets_.offsets().empty();
     fit_channels(detection, offsets_.suspected() || stalled || rounds_ == offset_round);
@@ -102,7 +108,8 @@ class JointDetector final : public SlotDetector {
       fit_channels(detection, false);
       news = true;
     }
-    measure_antennas(detection, pilot_residual(), fit_.spare_pilots());
+    row_energies(antenna_energies_, pilot_residual());
+    measure_antennas(detection, antenna_energies_, fit_.spare_pilots());
     detect_from_fit(detection);
     return news;
   }
@@ -121,6 +128,13 @@ class JointDetector final : public SlotDetector {
 
  private:
   [[nodiscard]] ConstView pilot_residual() const { return fit_.residual().col_range(0, split_); }
+
+  /// Whether the slot is as the model expects, with only a few weak streams left.
+  [[nodiscard]] bool nearly_done(const Detection& detection) const {
+    return rounds_ < offset_round && !crowded_ && !with_dc_ && search_.noise_as_expected() &&
+           !offsets_.suspected() && !only_doubts_left(detection) &&
+           4 * count_decoded(detection) >= 3 * detection.size();
+  }
 
   bool whiten(ConstView residual, float dimensions, float device_energy) {
     const bool changed = whitenings_ < max_whitenings &&
@@ -160,12 +174,11 @@ class JointDetector final : public SlotDetector {
   }
 
   void measure_antennas_from_search(Detection& detection) {
-    search_.write_residual(residual_);
-    measure_antennas(detection, residual_, search_.spare_dimensions());
+    measure_antennas(detection, search_.residual_energies(), search_.spare_dimensions());
   }
 
-  void measure_antennas(Detection& detection, ConstView residual, float dimensions) {
-    detection.noise_variance = whitener_.measure(detection.antenna_noise, residual, dimensions);
+  void measure_antennas(Detection& detection, std::span<const float> energies, float dimensions) {
+    detection.noise_variance = whitener_.measure(detection.antenna_noise, energies, dimensions);
     antennas_measured_ = true;
   }
 
@@ -249,6 +262,7 @@ class JointDetector final : public SlotDetector {
   Matrix prior_;
   Matrix ones_;
   std::vector<float> turns_;
+  std::vector<float> antenna_energies_;
   std::vector<int> done_;  ///< Signatures that no search is to find again.
 
   SlotInput input_;

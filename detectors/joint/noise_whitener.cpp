@@ -170,15 +170,15 @@ bool NoiseWhitener::is_device(ConstView pilots, float left) {
   return along > 4 * mean && along > 10 * left;
 }
 
-float NoiseWhitener::measure(std::span<float> antenna_noise, ConstView residual, float dimensions) {
-  row_energies(energies_, residual);
-  const float dead = dead_share * std::ranges::max(energies_);
+float NoiseWhitener::measure(std::span<float> antenna_noise, std::span<const float> energies,
+                             float dimensions) const {
+  const float dead = dead_share * std::ranges::max(energies);
   float total = 0;
   float live = 0;
-  for (int m = 0; m < residual.rows; ++m) {
-    antenna_noise[m] = energies_[m] / (dimensions * weights_[m] * weights_[m]);
-    total += energies_[m];
-    live += energies_[m] > dead ? 1 : 0;
+  for (std::size_t m = 0; m < energies.size(); ++m) {
+    antenna_noise[m] = energies[m] / (dimensions * weights_[m] * weights_[m]);
+    total += energies[m];
+    live += energies[m] > dead ? 1 : 0;
   }
   return total / (dimensions * std::max(live, 1.F));
 }

@@ -21,8 +21,10 @@ class NoiseWhitener {
   /// `device_energy` is the most that one device may have left in it, which is no interference.
   bool adapt(View samples, ConstView residual, float dimensions, float device_energy);
 
-  /// Writes each antenna's noise variance before weighting, and returns the typical one after.
-  float measure(std::span<float> antenna_noise, ConstView residual, float dimensions);
+  /// From a residual's `energies`, writes each antenna's noise variance before weighting, and
+  /// returns the typical one after.
+  float measure(std::span<float> antenna_noise, std::span<const float> energies,
+                float dimensions) const;
 
  private:
   [[nodiscard]] float median_of_live(std::span<const float> values);

@@ -18,7 +18,7 @@ constexpr int max_screens = 4;
 constexpr float damping = 0.6F;
 constexpr float least_admitted_activity = 0.05F;
 /// A signature below this would not be admitted by another pass either.
-constexpr float negligible_activity = 1e-3F;
+constexpr float negligible_activity = 3e-3F;
 /// Of the pilots' power. Below it, the fit would lose the residual in rounding.
 constexpr float least_noise_share = 3e-5F;
 /// Summed over the antennas.
@@ -39,7 +39,8 @@ PilotSearch::PilotSearch(const Cell& cell)
       fit_(cell, capacity_),
       residual_(cell.antennas(), cell.pilot_symbols()),
       powers_(capacity_),
-      energies_(cell.antennas()) {
+      energies_(cell.antennas()),
+      unexplained_(cell.antennas()) {
   members_.reserve(fit_.pool().size());
   next_.reserve(fit_.pool().size());
   found_.reserve(capacity_);
@@ -97,6 +98,14 @@ void PilotSearch::run_again(ConstView pilots, std::span<const int> done, float n
   settle();
 }
 
+std::span<const float> PilotSearch::residual_energies() {
+  if (!noise_as_expected_ || noise_ < 100 * least_noise_) {
+    write_residual(residual_);
+    row_energies(unexplained_, residual_);
+  }
+  return unexplained_;
+}
+
 bool PilotSearch::may_have_missed() const {
   return !settled_ || hidden_devices_ > 0.1F || spare_dimensions_ < 0.15F * length_;
 }
@@ -115,11 +124,11 @@ void PilotSearch::begin(ConstView pilots, std::span<const int> excluded) {
   pilots_ = pilots;
   excluded_ = excluded;
   row_energies(energies_, pilots);
-  energy_ = std::accumulate(energies_.begin(), energies_.end(), 1e-20F);
-  const float dead = 1e-8F * energy_ / static_cast<float>(pilots.rows);
+  const float total = std::accumulate(energies_.begin(), energies_.end(), 1e-20F);
+  const float dead = 1e-8F * total / static_cast<float>(pilots.rows);
   const auto live = std::ranges::count_if(energies_, [=](float energy) { return energy > dead; });
   antennas_ = std::max(1.F, static_cast<float>(live));
-  power_ = energy_ / (antennas_ * length_);
+  power_ = total / (antennas_ * length_);
   least_noise_ = least_noise_share * power_;
   screen(pilots);
 }
@@ -169,7 +178,10 @@ void PilotSearch::fit() {
 /// The expected value, unless the residual is clearly at odds with it.
 float PilotSearch::measure_noise() {
   const float observations = antennas_ * spare_dimensions_;
-  const float measured = (energy_ - fit_.solution().explained_energy()) / observations;
+  std::ranges::copy(energies_, unexplained_.begin());
+  fit_.solution().subtract_explained(unexplained_);
+  const float measured =
+      std::accumulate(unexplained_.begin(), unexplained_.end(), 0.F) / observations;
   noise_as_expected_ =
       within_factor(measured, expected_noise_, 1.15F + 3 / std::sqrt(observations));
   return std::max(least_noise_, std::min(noise_as_expected_ ? expected_noise_ : measured, power_));

@@ -58,6 +58,8 @@ class PilotSearch {
 
   /// Writes the part of the pilots that the channels and DC do not explain.
   void write_residual(View out) { fit_.write_residual(out, pilots_); }
+  /// That residual's energy on each antenna; usually without forming it.
+  std::span<const float> residual_energies();
   /// How many of each antenna's pilots the residual is worth.
   [[nodiscard]] float spare_dimensions() const { return spare_dimensions_; }
 
@@ -92,13 +94,13 @@ class PilotSearch {
   std::vector<Found> found_;
   std::vector<int> signatures_;
   std::vector<float> powers_;
-  std::vector<float> energies_;
+  std::vector<float> energies_;  ///< By antenna.
+  std::vector<float> unexplained_;
 
   const SlotInput* input_ = nullptr;
   ConstView pilots_;
   std::span<const int> excluded_;
   float antennas_ = 1;  ///< Those that are not dead.
-  float energy_ = 0;
   float power_ = 0;
   float least_noise_ = 0;
   float expected_noise_ = 0;

@@ -1,6 +1,8 @@
 #include "detectors/joint/ridge_fit.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <functional>
 #include <numeric>
 
 #include "detectors/kernels/linear_algebra.hpp"
@@ -14,18 +16,21 @@ RidgeFit::RidgeFit(int max_streams, int antennas)
       ridge_(max_streams),
       spread_(max_streams),
       energy_(max_streams),
-      whitened_energy_(max_streams) {}
+      scratch_(std::max(max_streams, antennas)) {}
 
-void RidgeFit::solve(ConstView gram, ConstView cross, std::span<const float> power, float noise) {
-  const int streams = cross.rows;
+void RidgeFit::factorise(ConstView gram, std::span<const float> power, float noise) {
   noise_ = noise;
-  for (int k = 0; k < streams; ++k) {
+  for (int k = 0; k < gram.rows; ++k) {
     ridge_[k] = std::max(noise / power[k], least_relative_ridge * gram.re(k)[k]);
   }
-  inverse_factor(factor_.resize(streams, streams), gram, ridge_);
-  multiply(whitened_.resize(streams, cross.cols), lower(factor_), cross);
-  multiply(channels_.resize(streams, cross.cols), adjoint(lower(factor_)), whitened_);
+  inverse_factor(factor_.resize(gram.rows, gram.rows), gram, ridge_);
   column_energies(spread_, factor_);
+}
+
+void RidgeFit::solve(ConstView gram, ConstView cross, std::span<const float> power, float noise) {
+  factorise(gram, power, noise);
+  multiply(whitened_.resize(cross.rows, cross.cols), lower(factor_), cross);
+  multiply(channels_.resize(cross.rows, cross.cols), adjoint(lower(factor_)), whitened_);
   row_energies(energy_, channels_);
 }
 
@@ -38,13 +43,17 @@ float RidgeFit::used_dimensions() const {
          std::inner_product(spread_.begin(), spread_.begin() + factor_.rows, ridge_.begin(), 0.F);
 }
 
-float RidgeFit::explained_energy() {
-  row_energies(whitened_energy_, whitened_);
-  double total = 0;
+void RidgeFit::subtract_explained(std::span<float> energies) {
+  const auto subtract = [&] {
+    column_energies(scratch_, whitened_);
+    std::ranges::transform(energies, scratch_, energies.begin(), std::minus());
+  };
+  subtract();
   for (int k = 0; k < factor_.rows; ++k) {
-    total += whitened_energy_[k] + ridge_[k] * energy_[k];
+    scratch_[k] = std::sqrt(ridge_[k]);
   }
-  return static_cast<float>(total);
+  scale_rows(whitened_, scratch_, channels_);
+  subtract();
 }
 
 }  // namespace gfrx

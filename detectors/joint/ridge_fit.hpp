@@ -16,6 +16,9 @@ class RidgeFit {
   /// conj(S) transposed(Y). `power` is each channel's prior variance.
   void solve(ConstView gram, ConstView cross, std::span<const float> power, float noise);
 
+  /// The half of `solve` that needs no samples. It leaves the channels and energies stale.
+  void factorise(ConstView gram, std::span<const float> power, float noise);
+
   [[nodiscard]] ConstView channels() const { return channels_; }
   /// W, lower triangular, with adjoint(W) W the inverse of gram + noise / power.
   [[nodiscard]] ConstView factor() const { return factor_; }
@@ -29,8 +32,9 @@ class RidgeFit {
   [[nodiscard]] float energy(int stream) const { return energy_[stream]; }
   /// How many of each antenna's samples the fit uses up.
   [[nodiscard]] float used_dimensions() const;
-  /// The energy of Y less that of the residual.
-  [[nodiscard]] float explained_energy();
+  /// Takes each antenna's energy in Y down to that in the residual, once after each `solve`. It
+  /// is a difference of large numbers, and good to about 1e-6 of them.
+  void subtract_explained(std::span<float> energies);
 
  private:
   Matrix factor_;
@@ -39,7 +43,7 @@ class RidgeFit {
   std::vector<float> ridge_;
   std::vector<float> spread_;
   std::vector<float> energy_;
-  std::vector<float> whitened_energy_;
+  std::vector<float> scratch_;
   float noise_ = 0;
 };
 

@@ -15,6 +15,7 @@ static void eliminate(View factor, ConstView hermitian, int i, int col) {
   // Two sums for each part, to keep the multipliers busy.
   Pack by_real[packs] = {};
   Pack by_imag[packs] = {};
+  const bool last = col + packs * width >= factor.cols;
   // Left of column i, the rows above `col` are already zero.
   for (int j = col + packs * width <= i ? col : 0; j < i; ++j) {
     const float re = factor.real[j * factor.stride + i];
@@ -24,6 +25,10 @@ static void eliminate(View factor, ConstView hermitian, int i, int col) {
       const Pack earlier = load(factor, j, col + v * width);
       by_real[v] = by_real[v] + re * earlier;
       by_imag[v] = by_imag[v] + im * earlier;
+    }
+    if (last) {  // U is done with column i, which passes to W.
+      factor.real[j * factor.stride + i] = 0;
+      factor.imag[j * factor.stride + i] = 0;
     }
   }
   GFRX_UNROLL
@@ -54,10 +59,6 @@ static void inverse_factor(View factor, ConstView hermitian, std::span<const flo
     const float diagonal = hermitian.real[i * hermitian.stride + i] + ridge[i];
     const float pivot = factor.real[i * factor.stride + i] + ridge[i];
     const float scale = 1 / __builtin_sqrtf(larger(pivot, least_relative_pivot * diagonal));
-    for (int j = 0; j < i; ++j) {
-      factor.real[j * factor.stride + i] = 0;
-      factor.imag[j * factor.stride + i] = 0;
-    }
     for (int col = 0; col < factor.cols; col += width) {
       const Pack row = load(factor, i, col);
       const Ints on_diagonal = lane_index == i - col;
