@@ -15,7 +15,7 @@ namespace gfrx {
 class OrderedStatistics {
  public:
   static constexpr int max_length = 512;
-  static constexpr int max_dimension = 254;
+  static constexpr int max_dimension = 128;
 
   /// Independent rows of equal length, with a byte for each bit.
   explicit OrderedStatistics(const std::vector<std::vector<std::uint8_t>>& generator);

@@ -284,6 +284,7 @@ DetectorSpec joint_detector() {
                        .uncoded_rounds = 6,
                        .patience = 2,
                        .decoder_iterations = 5,
+                       .bits_per_iteration = 32,
                        .rule = CheckRule::min_star,
                        .feedback = 1,
                        .second_chance = true},

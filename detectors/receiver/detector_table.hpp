@@ -18,6 +18,8 @@ struct Schedule {
   /// Stop after this many rounds in a row without progress; 0 runs them all.
   int patience = 0;
   int decoder_iterations = 25;
+  /// If not 0, a longer code gets an iteration for each so many bits, up to 25.
+  int bits_per_iteration = 0;
   CheckRule rule = CheckRule::sum_product;
   float feedback = 1;  ///< Scales the decoder's extrinsic LLRs.
   bool second_chance = false;

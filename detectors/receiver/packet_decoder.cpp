@@ -163,7 +163,7 @@ bool PacketDecoder::recover(int row, int word, Round& round) {
     return true;
   }
   const Uncertainty uncertainty = batch_.uncertainty(word);
-  if (second_chance_ && searches_left_ > 0 && (last_call_ || second_chance_->worth_listing())) {
+  if (second_chance_ && searches_left_ > 0) {
     RiskAllowance& risk = words_[row].risk;
     if (const float budget = second_chance_->budget(uncertainty, risk.next(last_call_));
         budget >= 0) {

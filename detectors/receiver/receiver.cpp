@@ -16,8 +16,14 @@ constexpr float least_worthwhile_activity = 0.1F;
 /// A fall in entropy, in bits per bit, that counts as progress.
 constexpr float least_progress = 0.005F;
 
-Schedule schedule_of(const DetectorSpec& spec, const DetectorSettings& settings) {
+Schedule schedule_of(const DetectorSpec& spec, const Cell& cell) {
+  const DetectorSettings& settings = cell.config().settings;
   Schedule schedule = spec.schedule;
+  if (schedule.bits_per_iteration > 0 && cell.packets() != nullptr) {
+    schedule.decoder_iterations =
+        std::clamp(cell.packets()->code().length() / schedule.bits_per_iteration,
+                   schedule.decoder_iterations, Schedule().decoder_iterations);
+  }
   schedule.rounds = settings.iterations.value_or(schedule.rounds);
   schedule.uncoded_rounds = std::min(schedule.uncoded_rounds, schedule.rounds);
   schedule.decoder_iterations = settings.decoder_iterations.value_or(schedule.decoder_iterations);
@@ -74,7 +80,7 @@ class Receiver::Workspace {
       : shape_(shape_of(cell)),
         detector_name_(cell.config().detector),
         settings_(cell.config().settings),
-        schedule_(schedule_of(spec, settings_)),
+        schedule_(schedule_of(spec, cell)),
         scratch_(cell.symbols(), cell.antennas()),
         writer_(cell) {
     stages_.reserve(cell.slots_per_packet());

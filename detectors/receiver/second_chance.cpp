@@ -8,9 +8,6 @@
 namespace gfrx {
 namespace {
 
-/// Beyond this many payload bits a list gains nothing on noise, but it still fills in a lost slot.
-constexpr int longest_listed_payload = 128;
-
 /// What each payload bit adds to a codeword. The CRC is affine, so this holds for every device.
 std::vector<std::vector<std::uint8_t>> payload_generator(const PacketFormat& format) {
   const auto encode = [&](const std::vector<std::uint8_t>& payload) {
@@ -50,10 +47,6 @@ SecondChance::SecondChance(const PacketFormat& format)
       zero_payload_(format.payload_bytes()),
       message_(format.code().message_bits()) {}
 
-bool SecondChance::worth_listing() const {
-  return 8 * format_.payload_bytes() <= longest_listed_payload;
-}
-
 float SecondChance::budget(Uncertainty uncertainty, float risk) const {
   // A wrong word is as good as random, so its surprise is s or less with a probability of at most
   // exp(s) / 2^n; and less by sqrt(2 pi variance), of which half is counted, as surprises spread.
@@ -69,7 +62,7 @@ bool SecondChance::decode(std::span<std::uint8_t> codeword, std::uint32_t device
   format_.write_message(message_, device_id, zero_payload_);
   format_.code().encode(codeword, message_);
   // Until the last call, another round will improve the LLRs by more than a longer list would gain.
-  return search_.decode(codeword, llr, budget, last_call && worth_listing() ? 2 : 1);
+  return search_.decode(codeword, llr, budget, last_call ? 2 : 1);
 }
 
 }  // namespace gfrx

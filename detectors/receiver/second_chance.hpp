@@ -30,13 +30,10 @@ class RiskAllowance {
 
 class SecondChance {
  public:
-  /// Whether the payload is short enough to be searched.
+  /// Whether the payload is short enough for a search of order 2 to pay.
   [[nodiscard]] static bool suits(const PacketFormat& format);
 
   explicit SecondChance(const PacketFormat& format);
-
-  /// Whether it is worth a try before the last call.
-  [[nodiscard]] bool worth_listing() const;
 
   /// The most that a word's disagreeing LLRs may add up to, if no wrong payload is to pass with a
   /// probability above `risk`. Negative where the true word would hardly pass either.
