@@ -97,7 +97,8 @@ class JointDetector final : public SlotDetector {
     const bool was_tracking = !offsets_.offsets().empty();
     fit_channels(detection, offsets_.suspected() || stalled || rounds_ == offset_round);
     bool news = restarted || (!was_tracking && !offsets_.offsets().empty());
-    if (stalled && whiten(pilot_residual(), fit_.spare_pilots(), 0)) {
+    if (stalled &&
+        whiten(pilot_residual(), fit_.spare_pilots(), {search_.loudest_signature(), 0})) {
       fit_channels(detection, false);
       decoded_at_last_search_ = 0;
       news = true;
@@ -136,9 +137,9 @@ class JointDetector final : public SlotDetector {
            4 * count_decoded(detection) >= 3 * detection.size();
   }
 
-  bool whiten(ConstView residual, float dimensions, float device_energy) {
+  bool whiten(ConstView residual, float dimensions, DeviceEnergy device) {
     const bool changed = whitenings_ < max_whitenings &&
-                         whitener_.adapt(input_.samples, residual, dimensions, device_energy);
+                         whitener_.adapt(input_.samples, residual, dimensions, device);
     whitenings_ += changed ? 1 : 0;
     return changed;
   }
@@ -150,7 +151,8 @@ class JointDetector final : public SlotDetector {
         return false;
       }
       search_.write_residual(residual_);
-      return whiten(residual_, search_.spare_dimensions(), search_.most_unexplained());
+      return whiten(residual_, search_.spare_dimensions(),
+                    {search_.loudest_signature(), search_.most_unexplained()});
     };
     do {
       search_.glance(input_);

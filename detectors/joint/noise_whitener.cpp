@@ -83,16 +83,15 @@ void NoiseWhitener::prepare(const SlotInput& input) {
   }
 }
 
-bool NoiseWhitener::adapt(View samples, ConstView residual, float dimensions, float device_energy) {
+bool NoiseWhitener::adapt(View samples, ConstView residual, float dimensions, DeviceEnergy device) {
   if (dimensions < least_dimensions || samples.rows < least_antennas) {
     return false;
   }
   row_energies(energies_, residual);
-  const bool one_antenna =
-      4 * std::ranges::max(energies_) > std::accumulate(energies_.begin(), energies_.end(), 0.F);
-  return (one_antenna && equalise_antennas(samples, dimensions)) ||
-         suppress_interferer(samples, residual, dimensions, device_energy) ||
-         equalise_antennas(samples, dimensions);
+  const float strongest = find_direction(residual, dimensions);
+  // A noisy antenna is a direction too, but an interferer reaches more than one.
+  return (strongest < 2 * std::ranges::max(energies_) && equalise_antennas(samples, dimensions)) ||
+         (strongest > 0 && suppress_direction(samples, strongest, dimensions, device));
 }
 
 bool NoiseWhitener::equalise_antennas(View samples, float dimensions) {
@@ -125,9 +124,9 @@ bool NoiseWhitener::equalise_antennas(View samples, float dimensions) {
   return true;
 }
 
-/// Finds the residual's strongest direction by power iteration, and turns it down to the others.
-bool NoiseWhitener::suppress_interferer(View samples, ConstView residual, float dimensions,
-                                        float device_energy) {
+/// The residual's strongest direction, by power iteration. Returns the energy in it, or 0 if noise
+/// could have put that there.
+float NoiseWhitener::find_direction(ConstView residual, float dimensions) {
   const auto antennas = static_cast<float>(residual.rows);
   const float total = std::accumulate(energies_.begin(), energies_.end(), 0.F);
   // White noise puts no more than the edge of the Marchenko-Pastur law into one direction.
@@ -147,27 +146,45 @@ bool NoiseWhitener::suppress_interferer(View samples, ConstView residual, float 
     multiply(waveform, conjugate(direction_), residual);
     row_energies({&strongest, 1}, waveform);
     if (!(strongest > (iteration < 1 ? 0.7F : 1.5F) * edge * (total - strongest))) {
-      return false;
+      return 0;
     }
   }
+  return strongest;
+}
+
+/// Turns `direction_` down to the level of the others, unless devices are its cause.
+bool NoiseWhitener::suppress_direction(View samples, float strongest, float dimensions,
+                                       DeviceEnergy device) {
+  const float total = std::accumulate(energies_.begin(), energies_.end(), 0.F);
   multiply(waveform_, conjugate(direction_), samples);
-  if (strongest < 2 * device_energy || is_device(samples.col_range(0, residual.cols), strongest)) {
+  const float foreign =
+      foreign_energy(samples.col_range(0, columns_.rows), strongest, dimensions, device);
+  if (!(foreign > 0)) {
     return false;
   }
   const float kept =
-      std::sqrt(std::max(total - strongest, 1e-6F * total) / (dimensions - 1) / strongest);
+      std::sqrt(std::max(total - strongest, 1e-6F * total) / (dimensions - 1) / foreign);
   multiply_add(samples, samples, kept - 1, transposed(direction_), waveform_);
   return true;
 }
 
-/// A strong device with a carrier offset leaves a residual in its direction too, but a small share.
-bool NoiseWhitener::is_device(ConstView pilots, float left) {
+/// What an interferer in `direction_` has in so many dimensions, or 0 if devices may be the cause
+/// of the energy `left` there in the residual.
+float NoiseWhitener::foreign_energy(ConstView pilots, float left, float dimensions,
+                                    DeviceEnergy device) {
   float along = 0;
   row_energies({&along, 1}, waveform_.col_range(0, pilots.cols));
   row_energies(factors_, pilots);
   const float mean =
       std::accumulate(factors_.begin(), factors_.end(), 0.F) / static_cast<float>(pilots.rows);
-  return along > 4 * mean && along > 10 * left;
+  const bool dominant = along > 4 * mean;
+  // False alarms take up some of a strong interferer, but no one signature takes up much.
+  if (dominant && along > 4 * device.in_samples && along < 30 * left) {
+    return std::max(left, along * dimensions / static_cast<float>(pilots.cols));
+  }
+  // A strong device with a carrier offset leaves a residual too, but a small share.
+  const bool explained = dominant && along > 10 * left;
+  return !explained && left > 2 * device.in_residual ? left : 0;
 }
 
 float NoiseWhitener::measure(std::span<float> antenna_noise, std::span<const float> energies,

@@ -9,6 +9,12 @@
 
 namespace gfrx {
 
+/// The most energy that one device may have in a slot's pilots, lest it be taken for an interferer.
+struct DeviceEnergy {
+  float in_samples = 0;
+  float in_residual = 0;
+};
+
 class NoiseWhitener {
  public:
   explicit NoiseWhitener(const Cell& cell);
@@ -18,8 +24,7 @@ class NoiseWhitener {
 
   /// From a `residual` (antennas x pilot_symbols) that is worth `dimensions` samples on each
   /// antenna. Returns whether it changed the samples, which it does only on clear evidence.
-  /// `device_energy` is the most that one device may have left in it, which is no interference.
-  bool adapt(View samples, ConstView residual, float dimensions, float device_energy);
+  bool adapt(View samples, ConstView residual, float dimensions, DeviceEnergy device);
 
   /// From a residual's `energies`, writes each antenna's noise variance before weighting, and
   /// returns the typical one after.
@@ -29,8 +34,10 @@ class NoiseWhitener {
  private:
   [[nodiscard]] float median_of_live(std::span<const float> values);
   bool equalise_antennas(View samples, float dimensions);
-  bool suppress_interferer(View samples, ConstView residual, float dimensions, float device_energy);
-  [[nodiscard]] bool is_device(ConstView pilots, float left);
+  float find_direction(ConstView residual, float dimensions);
+  bool suppress_direction(View samples, float strongest, float dimensions, DeviceEnergy device);
+  [[nodiscard]] float foreign_energy(ConstView pilots, float left, float dimensions,
+                                     DeviceEnergy device);
 
   std::vector<float> weights_;  ///< Amplitudes, applied so far.
   std::vector<float> factors_;

@@ -61,7 +61,9 @@ void PilotSearch::glance(const SlotInput& input) {
   // With nobody found yet, everybody is noise. They are too few for it to be white.
   noise_ = power_;
   fit();
+  most_unexplained_ = 0;
   judge_outsiders(ActivityTest(0.6F * antennas_), noise_);
+  loudest_signature_ = most_unexplained_;
   admit();
   noise_ = std::clamp(expected_noise_ > 0 ? expected_noise_ : power_ / 10, power_ / 100, power_);
   iterate(glance_passes);
@@ -153,10 +155,10 @@ void PilotSearch::iterate(int last_pass) {
     const bool noise_steady = within_factor(next_noise_, noise_, 1.3F);
     // Devices that are still missing raise everybody's energy, as noise would.
     const float cautious = std::max(next_noise_, noise_);
-    const bool check_outsiders = pass_ == 1 || doubtful_ || !noise_steady;
+    const bool check_outsiders = pass_ == 1 || doubtful_;
     change_ = 0;
     most_unexplained_ = 0;
-    doubtful_ = !noise_as_expected_;
+    doubtful_ = !noise_as_expected_ || !noise_steady;
     judge_members(test, cautious);
     if (check_outsiders || doubtful_) {
       judge_outsiders(test, cautious);

@@ -53,7 +53,8 @@ class PilotSearch {
 
   /// Whether a search without those found might well find others.
   [[nodiscard]] bool may_have_missed() const;
-  /// The most of the residual's energy that lies along one signature.
+  /// The most energy that lies along one signature: of the pilots, and of the residual.
+  [[nodiscard]] float loudest_signature() const { return loudest_signature_; }
   [[nodiscard]] float most_unexplained() const { return most_unexplained_; }
 
   /// Writes the part of the pilots that the channels and DC do not explain.
@@ -108,6 +109,7 @@ class PilotSearch {
   float next_noise_ = 0;
   float spare_dimensions_ = 0;
   float hidden_devices_ = 0;  ///< Expected: strong enough to decode, too weak to hear in the crowd.
+  float loudest_signature_ = 0;
   float most_unexplained_ = 0;
   int pass_ = 0;
   float change_ = 0;

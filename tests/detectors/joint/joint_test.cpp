@@ -113,10 +113,24 @@ TEST(Joint, Impairments) {
   }
 }
 
+TEST(Joint, NoSlotIsLostWholeToAnInterfererOrToManyNoisyAntennas) {
+  Point point = blind_at(16);
+  point.traffic.impairments.interferer_db = 40;
+  point.periods = 80;
+  EXPECT_LE(point.measure().per.value(), 2e-3);
+  point.traffic.impairments = {};
+  point.traffic.impairments.noise_only_antennas = 8;
+  point.traffic.impairments.antenna_noise_spread_db = 20;
+  point.periods = 4;
+  EXPECT_EQ(point.measure().per.value(), 0);
+}
+
 TEST(Joint, NearAndFar) {
   Point point = blind_at(36);
   point.population.near_far_db = 30;
-  EXPECT_LE(point.measure().per.value(), 1e-2);
+  point.traffic.active_devices = 24;
+  point.periods = 200;
+  EXPECT_EQ(point.measure().per.value(), 0);
 }
 
 TEST(Joint, OtherShapes) {
