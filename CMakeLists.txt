@@ -5,7 +5,7 @@ project(gfrx VERSION 0.1.0 LANGUAGES CXX
 option(GFRX_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(GFRX_BENCHMARKS "Build the benchmarks" OFF)
 option(GFRX_FUZZ "Build the fuzz targets; needs Clang" OFF)
-option(GFRX_PRECOMPILE_HEADERS "Precompile the common headers, for a faster clean build" OFF)
+option(GFRX_PRECOMPILE_HEADERS "Precompile the common headers, for a faster clean build" ON)
 option(GFRX_WERROR "Treat warnings as errors" OFF)
 set(GFRX_SANITIZE "" CACHE STRING "Sanitizers to build with, such as thread or address,undefined")
 
@@ -29,6 +29,6 @@ if(PROJECT_IS_TOP_LEVEL)
   include(cmake/debian_package.cmake)
 endif()
 
-if(GFRX_PRECOMPILE_HEADERS)
+if(GFRX_PRECOMPILE_HEADERS AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   include(cmake/precompiled_headers.cmake)
 endif()

@@ -33,7 +33,7 @@ function(gfrx_precompile_headers target)
   endif()
   target_precompile_headers(${target} PRIVATE ${headers})
   # A file with flags of its own reads the plain headers instead.
-  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-error=invalid-pch>)
+  target_compile_options(${target} PRIVATE -Wno-error=invalid-pch)
 endfunction()
 
 gfrx_targets_under(${PROJECT_SOURCE_DIR} targets)
