@@ -51,11 +51,18 @@ def sources_of(unit: Path) -> list[Path]:
 
 def plan(build: Path, wanted: set[Path]) -> list[Batch]:
     groups: dict[Flags, set[Path]] = defaultdict(set)
+    folders: dict[Path, Flags] = {}
     for entry in json.loads((build / "compile_commands.json").read_text()):
-        groups[parsing_flags(entry["command"])] |= wanted & set(sources_of(Path(entry["file"])))
-    if unbuilt := wanted.difference(*groups.values()):
-        sys.exit("tidy: no target compiles " + ", ".join(map(str, sorted(unbuilt))))
+        flags = parsing_flags(entry["command"])
+        sources = sources_of(Path(entry["file"]))
+        groups[flags] |= wanted.intersection(sources)
+        folders |= {source.parent: flags for source in sources}
     batches = []
+    # A file that this configuration leaves out is read as its neighbours are.
+    for file in wanted.difference(*groups.values()):
+        if file.parent not in folders:
+            sys.exit(f"tidy: no target compiles {file} or any file beside it")
+        batches.append(Batch(folders[file.parent], [file]))
     for flags, group in groups.items():
         programs = {
             file
