@@ -39,12 +39,14 @@ PilotSearch::PilotSearch(const Cell& cell)
       fit_(cell, capacity_),
       residual_(cell.antennas(), cell.pilot_symbols()),
       powers_(capacity_),
+      energies_along_(fit_.pool().size()),
       energies_(cell.antennas()),
       unexplained_(cell.antennas()) {
   members_.reserve(fit_.pool().size());
   next_.reserve(fit_.pool().size());
   found_.reserve(capacity_);
   signatures_.reserve(capacity_);
+  candidates_.reserve(fit_.pool().size());
 }
 
 void PilotSearch::run(const SlotInput& input) {
@@ -64,6 +66,11 @@ void PilotSearch::glance(const SlotInput& input) {
   most_unexplained_ = 0;
   judge_outsiders(ActivityTest(0.6F * antennas_), noise_);
   loudest_signature_ = most_unexplained_;
+  // On very few samples no device stands out against a noise that includes itself.
+  if (next_.empty() && antennas_ * length_ < 512) {
+    const auto loudest = std::ranges::max_element(energies_along_) - energies_along_.begin();
+    next_.push_back({fit_.pool().signature(static_cast<int>(loudest)), 1, power_, power_});
+  }
   admit();
   noise_ = std::clamp(expected_noise_ > 0 ? expected_noise_ : power_ / 10, power_ / 100, power_);
   iterate(glance_passes);
@@ -237,14 +244,46 @@ void PilotSearch::judge_members(const ActivityTest& test, float noise) {
 
 void PilotSearch::judge_outsiders(const ActivityTest& test, float noise) {
   hidden_devices_ = 0;
-  for (const SignatureFit::Evidence& evidence : fit_.outsiders(excluded_)) {
-    most_unexplained_ = std::max(most_unexplained_, evidence.energy / evidence.length);
+  candidates_.clear();
+  const auto outsiders = fit_.outsiders(excluded_);
+  for (int index = 0; index < std::ssize(outsiders); ++index) {
+    const SignatureFit::Evidence& evidence = outsiders[index];
+    energies_along_[index] = evidence.energy / evidence.length;
+    most_unexplained_ = std::max(most_unexplained_, energies_along_[index]);
     hidden_devices_ += could_hide(test, evidence, noise) ? input_->activity[evidence.signature] : 0;
+    const float activity = judge(test, evidence, noise).activity;
+    doubtful_ = doubtful_ || activity > negligible_activity;
+    if (activity >= least_admitted_activity) {
+      candidates_.push_back(index);
+    }
+  }
+  std::ranges::sort(candidates_, std::greater(), [&](int index) { return energies_along_[index]; });
+  candidates_.resize(std::min<std::size_t>(candidates_.size(), capacity_));
+  nominate(test, outsiders, noise);
+}
+
+/// The strongest first, each less what those before it leak into its filter. Without this, short
+/// pilots would let in so many look-alikes that each would explain the others away.
+void PilotSearch::nominate(const ActivityTest& test,
+                           std::span<const SignatureFit::Evidence> outsiders, float noise) {
+  const ConstView correlations = fit_.correlations_among(candidates_);
+  // The measured noise has every missing device's average leakage in it already.
+  const float usual_leakage = 1 / std::max(spare_dimensions_, 2.F);
+  for (int i = 0; i < correlations.rows; ++i) {
+    SignatureFit::Evidence evidence = outsiders[candidates_[i]];
+    const float energy = energies_along_[candidates_[i]];
+    evidence.energy = std::min(evidence.energy, energy * evidence.length);
     const Member member = judge(test, evidence, noise);
-    doubtful_ = doubtful_ || member.activity > negligible_activity;
-    if (member.activity >= least_admitted_activity) {
-      next_.push_back(member);
-      change_ += 2 * member.activity;
+    if (member.activity < least_admitted_activity) {
+      continue;
+    }
+    next_.push_back(member);
+    change_ += 2 * member.activity;
+    const float own = std::max(energy - antennas_ * noise, 0.F) / (1 - usual_leakage);
+    for (int j = i + 1; j < correlations.rows; ++j) {
+      const float leakage =
+          std::norm(correlations(i, j)) / (evidence.length * outsiders[candidates_[j]].length);
+      energies_along_[candidates_[j]] -= (leakage - usual_leakage) * own;
     }
   }
 }

@@ -83,6 +83,8 @@ class PilotSearch {
                                 float noise) const;
   void judge_members(const ActivityTest& test, float noise);
   void judge_outsiders(const ActivityTest& test, float noise);
+  void nominate(const ActivityTest& test, std::span<const SignatureFit::Evidence> outsiders,
+                float noise);
   void admit();
   void list_found();
 
@@ -94,8 +96,10 @@ class PilotSearch {
   std::vector<Member> next_;
   std::vector<Found> found_;
   std::vector<int> signatures_;
+  std::vector<int> candidates_;  ///< Among the outsiders.
   std::vector<float> powers_;
-  std::vector<float> energies_;  ///< By antenna.
+  std::vector<float> energies_along_;  ///< By outsider.
+  std::vector<float> energies_;        ///< By antenna.
   std::vector<float> unexplained_;
 
   const SlotInput* input_ = nullptr;

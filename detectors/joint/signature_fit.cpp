@@ -18,8 +18,10 @@ SignatureFit::SignatureFit(const Cell& cell, int max_members)
       fit_(max_members, cell.antennas()),
       correlations_(max_members, pool_.size()),
       whitened_(max_members, pool_.size()),
+      chosen_(max_members, max_members),
       matched_(pool_.size(), cell.antennas()),
       sequences_(max_members, cell.pilot_symbols()),
+      indices_(max_members),
       energies_(pool_.size()),
       overlaps_(pool_.size()) {
   inside_.reserve(max_members);
@@ -78,6 +80,19 @@ std::span<const SignatureFit::Evidence> SignatureFit::outsiders(std::span<const 
          .energy = energies_[i]});
   }
   return evidence_;
+}
+
+ConstView SignatureFit::correlations_among(std::span<const int> outsiders) {
+  const int count = static_cast<int>(outsiders.size());
+  std::iota(indices_.begin(), indices_.end(), 0);
+  gather(chosen_.resize(whitened_.rows, count), whitened_, indices_, outsiders);
+  std::ranges::transform(outsiders, indices_.begin(), [&](int index) { return outside_[index]; });
+  const auto positions = std::span(indices_).first(count);
+  pool_.correlate(correlations_.resize(count, count), positions, positions);
+  if (chosen_.rows > 0) {
+    multiply_add(correlations_, correlations_, -1, adjoint(chosen_), chosen_);
+  }
+  return correlations_;
 }
 
 void SignatureFit::write_residual(View out, ConstView pilots) {

@@ -30,6 +30,8 @@ class SignatureFit {
   [[nodiscard]] Evidence member(int index) const;
   /// For the rest of the pool but `excluded`. This is most of the cost of a pass.
   std::span<const Evidence> outsiders(std::span<const int> excluded);
+  /// The correlations of some of those outsiders, by their indices, after the same whitening.
+  ConstView correlations_among(std::span<const int> outsiders);
   /// Writes the part of `pilots` that the members do not explain.
   void write_residual(View out, ConstView pilots);
 
@@ -38,10 +40,12 @@ class SignatureFit {
   RidgeFit fit_;
   Matrix correlations_;
   Matrix whitened_;
+  Matrix chosen_;
   Matrix matched_;
   Matrix sequences_;
   std::vector<int> inside_;  ///< Positions in the pool.
   std::vector<int> outside_;
+  std::vector<int> indices_;
   std::vector<float> energies_;
   std::vector<float> overlaps_;
   std::vector<Evidence> evidence_;

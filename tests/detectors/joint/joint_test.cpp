@@ -138,9 +138,9 @@ TEST(Joint, OtherShapes) {
     int antennas, pilots, data, devices, active;
   };
   for (const Shape shape :
-       {Shape{1, 32, 96, 4, 1}, Shape{3, 17, 71, 11, 2}, Shape{16, 24, 9, 64, 8},
-        Shape{33, 31, 300, 300, 20}, Shape{256, 100, 64, 150, 70}}) {
-    Point point = blind_at(36);
+       {Shape{1, 8, 64, 8, 1}, Shape{16, 16, 68, 1000, 4}, Shape{3, 17, 71, 11, 2},
+        Shape{16, 24, 9, 64, 8}, Shape{33, 31, 300, 300, 20}, Shape{256, 100, 64, 150, 70}}) {
+    Point point = blind_at(45);
     point.cell.antennas = shape.antennas;
     point.cell.pilot_symbols = shape.pilots;
     point.cell.data_symbols = shape.data;
