@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <limits>
 #include <numeric>
 
 #include "detectors/kernels/linear_algebra.hpp"
@@ -74,22 +75,23 @@ void PilotSearch::glance(const SlotInput& input) {
   admit();
   noise_ = std::clamp(expected_noise_ > 0 ? expected_noise_ : power_ / 10, power_ / 100, power_);
   iterate(glance_passes);
+  if (is_screened()) {
+    most_unexplained_ = std::numeric_limits<float>::infinity();  // It may lie outside the pool.
+  }
 }
 
 bool PilotSearch::settle() {
-  const bool screened = fit_.pool().size() <= input_->cell->pilots().size();
-  if (settled_ && !screened) {
+  if (settled_ && !is_screened()) {
     return false;
   }
-  if (!settled_) {
-    iterate(max_passes);
-  }
-  for (int screens = 1; screened && screens < max_screens; ++screens) {
+  iterate(max_passes);
+  // The first screen of a large book misses weak devices beside strong ones.
+  for (int screens = 1; is_screened() && screens < max_screens; ++screens) {
     const auto before = members_.size();
     write_residual(residual_);
     screen(residual_);
     iterate(max_passes);
-    if (members_.size() <= before + before / 8) {
+    if (members_.size() <= before + (noise_as_expected_ ? before / 8 : 0)) {
       break;
     }
   }

@@ -74,6 +74,7 @@ class PilotSearch {
 
   void begin(ConstView pilots, std::span<const int> excluded);
   void screen(ConstView unexplained);
+  [[nodiscard]] bool is_screened() { return fit_.pool().size() <= input_->cell->pilots().size(); }
   void iterate(int last_pass);
   void fit();
   float measure_noise();

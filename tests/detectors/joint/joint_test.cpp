@@ -131,6 +131,13 @@ TEST(Joint, NearAndFar) {
   point.traffic.active_devices = 24;
   point.periods = 200;
   EXPECT_EQ(point.measure().per.value(), 0);
+  // A weak device that the first screen of a large book misses is no interferer.
+  point.traffic.snr_db = 60;
+  point.population.devices = 1000;
+  point.traffic.active_devices = 6;
+  point.cell.pilot_symbols = 31;
+  point.periods = 20;
+  EXPECT_EQ(point.measure().per.value(), 0);
 }
 
 TEST(Joint, OtherShapes) {
