@@ -67,10 +67,8 @@ void PilotSearch::glance(const SlotInput& input) {
   most_unexplained_ = 0;
   judge_outsiders(ActivityTest(0.6F * antennas_), noise_);
   loudest_signature_ = most_unexplained_;
-  // On very few samples no device stands out against a noise that includes itself.
-  if (next_.empty() && antennas_ * length_ < 512) {
-    const auto loudest = std::ranges::max_element(energies_along_) - energies_along_.begin();
-    next_.push_back({fit_.pool().signature(static_cast<int>(loudest)), 1, power_, power_});
+  if (antennas_ * length_ < 512) {
+    nominate_loudest();
   }
   admit();
   noise_ = std::clamp(expected_noise_ > 0 ? expected_noise_ : power_ / 10, power_ / 100, power_);
@@ -288,6 +286,15 @@ void PilotSearch::nominate(const ActivityTest& test,
       energies_along_[candidates_[j]] -= (leakage - usual_leakage) * own;
     }
   }
+}
+
+/// On very few samples no device stands out against a noise that includes itself.
+void PilotSearch::nominate_loudest() {
+  const auto loudest = std::ranges::max_element(energies_along_);
+  const int signature = fit_.pool().signature(static_cast<int>(loudest - energies_along_.begin()));
+  const float gain = std::max(*loudest / (antennas_ * length_), least_noise_);
+  std::erase_if(next_, [=](const Member& member) { return member.signature == signature; });
+  next_.push_back({signature, 1, gain, gain});
 }
 
 /// The next members: the strongest that there is room for, with DC first.

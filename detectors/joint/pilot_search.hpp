@@ -86,6 +86,7 @@ class PilotSearch {
   void judge_outsiders(const ActivityTest& test, float noise);
   void nominate(const ActivityTest& test, std::span<const SignatureFit::Evidence> outsiders,
                 float noise);
+  void nominate_loudest();
   void admit();
   void list_found();
 
