@@ -84,7 +84,7 @@ bool PilotSearch::settle() {
   }
   iterate(max_passes);
   // The first screen of a large book misses weak devices beside strong ones.
-  for (int screens = 1; is_screened() && screens < max_screens; ++screens) {
+  for (int screens = 1; is_screened() && !members_.empty() && screens < max_screens; ++screens) {
     const auto before = members_.size();
     write_residual(residual_);
     screen(residual_);
