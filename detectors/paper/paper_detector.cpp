@@ -29,7 +29,9 @@ void PaperDetector::start(const SlotInput& input, Detection& detection) {
   for (int k = 0; k < model_.size(); ++k) {
     Stream stream = model_.streams[k];
     row_energies({&stream.gain, 1}, model_.channels.row(k));
-    stream.gain /= static_cast<float>(model_.channels.cols);
+    // An MMSE estimate falls short of the channel's power by its error.
+    stream.gain = stream.gain / static_cast<float>(model_.channels.cols) +
+                  model_.channel_error / static_cast<float>(model_.size());
     detection.add(stream);
   }
   if (model_.size() > 0) {

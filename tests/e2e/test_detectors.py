@@ -1,5 +1,6 @@
 """Detectors, codes and hopping pilots, chosen in the daemon's configuration."""
 
+import numpy as np
 import pytest
 from harness import ROOT, SHARED, gfrx
 
@@ -51,6 +52,16 @@ def test_the_daemon_takes_every_detector_and_no_oracle(start_daemon, tmp_path):
     config = tmp_path / "oracle.toml"
     config.write_text('[[cell]]\nid = 1\ndevices = 8\ndetector = "oracle-lmmse"\n')
     assert "oracle-lmmse" in gfrx("--config", config, "--check", program="gfrxd", code=2).stderr
+
+
+@pytest.mark.parametrize("detector", ["joint", "lmmse"])
+def test_learned_gains_are_unbiased(start_daemon, detector):
+    daemon = start_daemon({**STANDARD, "detector": detector})
+    send(daemon, 1, "--snr", 13, "-n", 100)
+    _, report = daemon.subscriber("activity/1/").receive()
+    learned = [device.gain_db for device in report.devices]
+    table = np.genfromtxt(STANDARD["devices"], delimiter=",", names=True)
+    assert np.mean(learned - table["gain_db"]) == pytest.approx(0, abs=0.3)
 
 
 def test_hopping_pilots_give_no_payload_to_the_wrong_device(start_daemon):
