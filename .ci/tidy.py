@@ -49,6 +49,10 @@ def sources_of(unit: Path) -> list[Path]:
     return [Path(name).resolve() for name in re.findall(r'#include "(.*)"', unit.read_text())]
 
 
+def is_program(file: Path) -> bool:
+    return file.parent.name == "fuzz" or "int main(" in file.read_text()
+
+
 def plan(build: Path, wanted: set[Path]) -> list[Batch]:
     groups: dict[Flags, set[Path]] = defaultdict(set)
     folders: dict[Path, Flags] = {}
@@ -64,11 +68,7 @@ def plan(build: Path, wanted: set[Path]) -> list[Batch]:
             sys.exit(f"tidy: no target compiles {file} or any file beside it")
         batches.append(Batch(folders[file.parent], [file]))
     for flags, group in groups.items():
-        programs = {
-            file
-            for file in group
-            if re.search(r"\bint (main|LLVMFuzzerTestOneInput)\(", file.read_text())
-        }
+        programs = set(filter(is_program, group))
         files = sorted(group - programs)
         batches += [Batch(flags, [program]) for program in sorted(programs)]
         batches += [
