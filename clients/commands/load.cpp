@@ -72,7 +72,8 @@ class LoadCommand final : public Command {
       SimulatedBatches source(scenario.cell, scenario.traffic, batches_, slots);
       BatchLoop& loop = cells_.emplace_back();
       for (auto next = source.next(); next; next = interrupted() ? std::nullopt : source.next()) {
-        if ((bytes += next->samples.size()) > most_pool_bytes) {
+        bytes += next->samples.size();
+        if (bytes > most_pool_bytes) {
           throw std::invalid_argument("the slots would take over 2 GiB; lower --pool or --batch");
         }
         progress.update(made += next->header.slot_count());

@@ -56,9 +56,9 @@ BENCHMARK_CAPTURE(kernel, gather, 0,
                   [](Operands& o) { gather(o.symbols_out, o.samples, o.indices, o.indices); });
 BENCHMARK_CAPTURE(kernel, gather_rows, 0,
                   [](Operands& o) { gather_rows(o.symbols_out, o.samples, o.indices); });
-BENCHMARK_CAPTURE(kernel, row_energies, 64 * 128 / 2,
+BENCHMARK_CAPTURE(kernel, row_energies, 64 * 128 / 2.0,
                   [](Operands& o) { row_energies(o.values, o.samples); });
-BENCHMARK_CAPTURE(kernel, column_energies, 64 * 128 / 2,
+BENCHMARK_CAPTURE(kernel, column_energies, 64 * 128 / 2.0,
                   [](Operands& o) { column_energies(o.values, o.samples); });
 BENCHMARK_CAPTURE(kernel, combine_rows, 0, [](Operands& o) {
   combine_rows(o.symbols_out, o.values, o.symbols, o.values, o.symbols);

@@ -58,8 +58,7 @@ TEST(DeviceTable, ReadsTheSameHoweverItIsSaved) {
            "id;gain_db;activity\n26;-7,5;0,25\n4294967295;;\n3;10;1",
            "sep=;\nid;gain_db;activity\n26;-7,5;25 %\n4294967295\n3;1,0E+01;100%\n;;\n",
            "ID\tGain (dB)\tActivity\n0x1A\t-7,5\t25%\n0XFFFFFFFF\t\t\n003\t+10 dB\t1.0\n",
-           "Devices by id, hall "
-           "2\n\nid,gain_db,activity\n26,-7.5,.25\n,,\n\n4294967295,,\n3,10,1\n",
+           "Devices by id, B2\n\nid,gain_db,activity\n26,-7.5,.25\n,,\n\n4294967295,,\n3,10,1\n",
            "name,Activity %,id,gain_db,\n\"a, \"\"b\"\"\nc\",25,26,-7.5,\nd,,4294967295\n,100,3,10",
            "# by hand\n id , gain_db , activity\n\"26\",\"-7,5\",\"0,25\"\n4294967295, ,\n3.0,10,1",
        }) {

@@ -11,7 +11,7 @@ namespace gfrx {
 namespace {
 
 class AdaptationKernels : public testing::TestWithParam<InstructionSet> {
- protected:
+ public:
   static constexpr int rows = 7;
   static constexpr int cols = 21;
 

@@ -14,7 +14,7 @@ namespace {
 
 /// Filters trained by the recursion, and the same problem as rows for batch least squares.
 class TrainedFilters : public testing::TestWithParam<float> {
- protected:
+ public:
   static constexpr int antennas = 11;
   static constexpr int streams = 5;
   static constexpr int steps = 150;
