@@ -48,6 +48,10 @@ PilotBook::PilotBook(const CellConfig& config)
   const int length = config.pilot_symbols;
   for (const Device& device : config.devices) {
     device_ids_.push_back(device.id);
+    const Sequence sequence(seed_, Sequence::pilots, device.id);
+    for (int word = 0; !hopping_ && 16 * word < length; ++word) {
+      bits_.push_back(static_cast<std::uint32_t>(sequence.word(word / 2) >> word % 2 * 32));
+    }
   }
   for (int k = 0; hopping_ && k < length; ++k) {
     roots_of_unity_.emplace_back(std::polar(1.0, 2 * std::numbers::pi * k / length));
@@ -77,6 +81,10 @@ void PilotBook::write(View out, int signature) const {
   } else {
     generate(out, signature);
   }
+}
+
+void PilotBook::match(View out, int first, ConstView samples) const {
+  multiply_qpsk(out, std::span(bits_).subspan(bits_.size() / size_ * first), samples);
 }
 
 void PilotBook::generate(View out, int signature) const {

@@ -27,6 +27,10 @@ class PilotBook {
   /// Writes one sequence to a 1 x pilot_symbols view.
   void write(View out, int signature) const;
 
+  /// out = conj(sequences) samples, for out.rows devices from `first`; only where pilots are fixed.
+  /// `samples` is pilot_symbols x antennas.
+  void match(View out, int first, ConstView samples) const;
+
   /// (size() + 1) x pilot_symbols; empty unless the book is small.
   [[nodiscard]] ConstView sequences() const { return sequences_; }
   /// conj(sequences) transposed(sequences); empty unless the book is small.
@@ -40,6 +44,7 @@ class PilotBook {
   std::uint32_t seed_;
   std::vector<std::uint32_t> device_ids_;
   std::vector<Complex> roots_of_unity_;
+  std::vector<std::uint32_t> bits_;  ///< Of fixed pilots, as `multiply_qpsk` takes them.
   Matrix sequences_;
   Matrix gram_;
 };

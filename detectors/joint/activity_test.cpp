@@ -11,6 +11,8 @@ constexpr float fitted_without_gain = -4;
 constexpr float fitted_beside_gain = -7;
 /// A log-likelihood ratio that decides, whatever the prior.
 constexpr float decisive = 16;
+/// One that leaves an ordinary prior no chance worth reporting.
+constexpr float plain = 7;
 
 }  // namespace
 
@@ -28,6 +30,14 @@ ActivityTest::Verdict ActivityTest::judge(float energy, float expected_snr, floa
   const float fitted_snr = std::max(energy - 1, least_snr_);
   const float known_snr = std::max(expected_snr, least_snr_);
   const bool has_gain = expected_snr > 0;
+  // Most signatures are plainly idle, which a bound on the logarithm shows.
+  const auto at_most = [&](float snr) {
+    return observations_ * snr * (energy / (1 + snr) - 2 / (2 + snr));
+  };
+  if (has_gain && prior < 0.7F &&
+      std::max(at_most(known_snr), at_most(fitted_snr) + fitted_beside_gain) < -plain) {
+    return {};
+  }
   const float fitted =
       log_ratio(energy, fitted_snr) + (has_gain ? fitted_beside_gain : fitted_without_gain);
   const float known = has_gain ? log_ratio(energy, known_snr) : fitted - decisive;

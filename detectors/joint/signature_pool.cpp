@@ -8,10 +8,17 @@
 #include "detectors/kernels/linear_algebra.hpp"
 
 namespace gfrx {
+namespace {
+
+int pool_size(const PilotBook& book, int max_members) {
+  return book.hopping() ? book.size()
+                        : std::min(book.size(), std::max(PilotBook::small_book, 2 * max_members));
+}
+
+}  // namespace
 
 SignaturePool::SignaturePool(const Cell& cell, int max_members)
-    : signatures_(1 +
-                  std::min(cell.pilots().size(), std::max(PilotBook::small_book, 2 * max_members))),
+    : signatures_(1 + pool_size(cell.pilots(), max_members)),
       samples_(cell.pilot_symbols(), cell.antennas()),
       matched_(size(), cell.antennas()) {
   std::iota(signatures_.begin(), signatures_.end(), 0);
@@ -37,17 +44,18 @@ void SignaturePool::fill(const PilotBook& book, ConstView pilots, ConstView unex
     }
   }
   transpose(samples_, pilots);
-  multiply(matched_, conjugate(sequences()), samples_);
+  const int devices = book.small() && !book.hopping() ? book.size() : 0;
+  if (devices > 0) {
+    book.match(matched_.row_range(0, devices), 0, samples_);
+  }
+  multiply(matched_.row_range(devices, size() - devices),
+           conjugate(sequences().row_range(devices, size() - devices)), samples_);
 }
 
 void SignaturePool::screen(std::span<const int> kept) {
-  constexpr int block = 48;  // Whole register tiles, within the first-level cache.
-  for (int first = 0; first < book_->size(); first += block) {
-    const int count = std::min(block, book_->size() - first);
-    for (int i = 0; i < count; ++i) {
-      book_->write(sequences_.row(i), first + i);
-    }
-    multiply(matched_.row_range(0, count), conjugate(sequences_.row_range(0, count)), samples_);
+  for (int first = 0; first < book_->size(); first += size()) {
+    const int count = std::min(size(), book_->size() - first);
+    book_->match(matched_.row_range(0, count), first, samples_);
     row_energies(std::span(energies_).subspan(first), matched_.row_range(0, count));
   }
   std::ranges::replace_if(

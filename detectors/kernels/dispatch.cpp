@@ -10,6 +10,9 @@ void multiply_add(View out, ConstView addend, float scale, const Operand& a, Con
 void multiply_upper(View out, const Operand& a, ConstView b) {
   kernels().multiply_upper(out, a, b);
 }
+void multiply_qpsk(View out, std::span<const std::uint32_t> bits, ConstView b) {
+  kernels().multiply_qpsk(out, bits, b);
+}
 void inverse_factor(View factor, ConstView hermitian, std::span<const float> ridge) {
   kernels().inverse_factor(factor, hermitian, ridge);
 }

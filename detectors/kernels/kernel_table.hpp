@@ -14,6 +14,7 @@ struct KernelTable {
   decltype(&gfrx::multiply) multiply;
   decltype(&gfrx::multiply_add) multiply_add;
   decltype(&gfrx::multiply_upper) multiply_upper;
+  decltype(&gfrx::multiply_qpsk) multiply_qpsk;
   decltype(&gfrx::inverse_factor) inverse_factor;
   decltype(&gfrx::copy) copy;
   decltype(&gfrx::set_zero) set_zero;

@@ -2,6 +2,7 @@
 // the call, and overlaps no input unless the function says that it may.
 #pragma once
 
+#include <cstdint>
 #include <span>
 
 #include "detectors/kernels/matrix.hpp"
@@ -41,6 +42,10 @@ void multiply(View out, const Operand& a, ConstView b);
 void multiply_add(View out, ConstView addend, float scale, const Operand& a, ConstView b);
 /// out = a b on and above the diagonal; what lies below is unspecified.
 void multiply_upper(View out, const Operand& a, ConstView b);
+
+/// out = conj(a) b, for an `a` of QPSK symbols: two bits each, the real part's in the lower, from
+/// the lowest bits of a word. Each row begins a new word.
+void multiply_qpsk(View out, std::span<const std::uint32_t> bits, ConstView b);
 
 /// A ridge of this much of the diagonal keeps a singular matrix definite despite rounding.
 inline constexpr float least_relative_ridge = 1e-5F;

@@ -22,6 +22,7 @@ struct Operands {
   View symbols_out = out.block(0, 0, streams, 68);
   std::vector<float> values = std::vector<float>(128, 0.5F);
   std::vector<int> indices;
+  std::vector<std::uint32_t> bits;
   std::vector<RowStatistics> statistics = std::vector<RowStatistics>(64);
   std::vector<Uncertainty> uncertainty = std::vector<Uncertainty>(streams);
   std::vector<std::byte> bytes = std::vector<std::byte>(std::size_t{8} * 64 * 128, std::byte{64});
@@ -29,7 +30,8 @@ struct Operands {
   Operands() {
     multiply(gram, adjoint(tall), tall);
     inverse_factor(factor, gram, values);
-    for (int i = 0; i < 68; ++i) {
+    for (int i = 0; i < 4 * 128; ++i) {
+      bits.push_back(static_cast<std::uint32_t>(random()));
       indices.push_back(static_cast<int>(random() % 64));
     }
   }
@@ -43,6 +45,9 @@ void kernel(benchmark::State& state, double products, void (*call)(Operands&)) {
 
 BENCHMARK_CAPTURE(kernel, multiply, 64 * 60 * 128, [](Operands& o) {
   multiply(o.out.row_range(0, 64), o.channels, o.samples.row_range(0, 60));
+});
+BENCHMARK_CAPTURE(kernel, multiply_qpsk, 0, [](Operands& o) {
+  multiply_qpsk(o.out.col_range(0, 64), o.bits, o.samples.block(0, 0, 60, 64));
 });
 BENCHMARK_CAPTURE(kernel, multiply_upper, 64 * streams * (streams + 1) / 2.0,
                   [](Operands& o) { multiply_upper(o.gram, adjoint(o.tall), o.tall); });

@@ -7,6 +7,7 @@
 #include "detectors/kernels/simd/elementwise.hpp"
 #include "detectors/kernels/simd/factor.hpp"
 #include "detectors/kernels/simd/product.hpp"
+#include "detectors/kernels/simd/qpsk_product.hpp"
 #include "detectors/kernels/simd/samples.hpp"
 #include "detectors/kernels/simd/soft_symbols.hpp"
 
@@ -16,6 +17,7 @@ const KernelTable table = {
     .multiply = multiply,
     .multiply_add = multiply_add,
     .multiply_upper = multiply_upper,
+    .multiply_qpsk = multiply_qpsk,
     .inverse_factor = inverse_factor,
     .copy = copy,
     .set_zero = set_zero,

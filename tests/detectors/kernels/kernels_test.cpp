@@ -89,6 +89,25 @@ TEST(Kernels, Multiply) {
   });
 }
 
+TEST(Kernels, MultiplyQpsk) {
+  for_each_shape([](int rows, int cols, Random& random) {
+    const int depth = 1 + static_cast<int>(random() % 40);
+    const int words = (depth + 15) / 16;
+    std::vector<std::uint32_t> bits(static_cast<std::size_t>(rows) * words);
+    std::ranges::generate(bits, [&] { return random(); });
+    const Matrix b = gaussian(depth, cols, random);
+    const auto symbol = [&](int r, int k) {
+      const std::uint32_t pair = bits[r * words + k / 16] >> k % 16 * 2;
+      return std::sqrt(0.5) * Number(1 - 2.0 * (pair & 1), 1 - 1.0 * (pair & 2));
+    };
+    expect_writes(
+        rows, cols, [&](View out) { multiply_qpsk(out, bits, b); },
+        [&](int r, int c) {
+          return sum_of(depth, [&](int k) { return conj(symbol(r, k)) * at(b, k, c); });
+        });
+  });
+}
+
 TEST(Kernels, InverseFactorInvertsAndItsTriangleMultiplies) {
   for_each_shape([](int depth, int size, Random& random) {
     const Matrix tall = gaussian(depth, size, random);
