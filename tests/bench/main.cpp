@@ -8,6 +8,7 @@
 #include "tests/bench/yardstick.hpp"
 
 int main(int argc, char** argv) try {
+  gfrx::configure_openblas(argv);
   constexpr int samples = 100;
   double microseconds = 0;
   for (int i = 0; i < samples; ++i) {

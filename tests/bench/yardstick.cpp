@@ -1,6 +1,7 @@
 #include "tests/bench/yardstick.hpp"
 
 #include <dlfcn.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cstdlib>
@@ -51,16 +52,6 @@ Function* from_module(const char* name) {
 using Gemm = void(int, int, int, int, int, int, const Complex*, const Complex*, int, const Complex*,
                   int, const Complex*, Complex*, int);
 
-/// OpenBLAS chooses its instruction set when it is loaded.
-Gemm* openblas_gemm() {
-  setenv("OPENBLAS_NUM_THREADS", "1", 1);
-#ifdef __x86_64__
-  constexpr const char* cores[] = {"Prescott", "Haswell", "SkylakeX"};
-  setenv("OPENBLAS_CORETYPE", cores[static_cast<int>(active_instruction_set())], 1);
-#endif
-  return load<Gemm>("libopenblas.so.0", "cblas_cgemm");
-}
-
 double peak_flops() {
   static auto* const multiply_adds = from_module<double(float*)>("multiply_adds");
   float seed = 1;
@@ -71,10 +62,25 @@ double peak_flops() {
 
 }  // namespace
 
+void configure_openblas(char** argv) {
+  constexpr const char* configured = "GFRX_BENCH_CONFIGURED";
+  if (std::getenv(configured) != nullptr) {
+    return;
+  }
+  setenv(configured, "1", 1);
+  setenv("OPENBLAS_NUM_THREADS", "1", 1);
+#ifdef __x86_64__
+  constexpr const char* cores[] = {"Prescott", "Haswell", "SkylakeX"};
+  setenv("OPENBLAS_CORETYPE", cores[static_cast<int>(active_instruction_set())], 1);
+#endif
+  execv("/proc/self/exe", argv);
+  throw std::runtime_error("cannot start again with one OpenBLAS thread");
+}
+
 double gemm_unit() {
   static auto* const eigen =
       from_module<void(Complex*, const Complex*, const Complex*)>("eigen_product");
-  static Gemm* const openblas = openblas_gemm();
+  static Gemm* const openblas = load<Gemm>("libopenblas.so.0", "cblas_cgemm");
   alignas(64) static Complex a[64 * 60];
   alignas(64) static Complex b[60 * 128];
   alignas(64) static Complex out[64 * 128];

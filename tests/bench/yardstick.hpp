@@ -7,6 +7,10 @@
 
 namespace gfrx {
 
+/// Holds OpenBLAS to one thread and the active instruction set. IT++ loads it before `main`, so
+/// this starts the program again.
+void configure_openblas(char** argv);
+
 /// In seconds of this thread's CPU time, on the active instruction set: the product of a (64 x 60)
 /// and a (60 x 128) complex matrix by Eigen or OpenBLAS, whichever is faster.
 [[nodiscard]] double gemm_unit();
