@@ -1,6 +1,6 @@
 """The daemon's cost, latency and behaviour under overload, in the standard scenario at 14 dB.
 
-Only `cost` and `idle` mean anything while other programs use the machine.
+Only `cost`, `cells` and `idle` mean anything while other programs use the machine.
 """
 
 import argparse
@@ -55,6 +55,19 @@ def cost(options):
                 f"{whole / unit:.1f} ({whole:.0f} us), of which {(whole - worker) / unit:.2f} "
                 f"outside the worker; PER {summary['per']:.1e}; "
                 f"peak memory {memory_mb(daemon, 'VmHWM'):.0f} MB"
+            )
+
+
+def cells(options):
+    print("400 slots a second, shared by several cells")
+    for count in (1, 10, 100, 1000):
+        with start(*[STANDARD] * count) as daemon:
+            before = cpu_seconds(daemon)
+            summary = finish(start_load(daemon, 400, options.seconds, "--batch", 4))
+            whole = (cpu_seconds(daemon) - before)[1] * 1e6 / summary["processed"]
+            print(
+                f"  {count:4} cells: {whole / gemm_unit_us():.1f} units a slot ({whole:.0f} us), "
+                f"PER {summary['per']:.1e}, peak memory {memory_mb(daemon, 'VmHWM'):.0f} MB"
             )
 
 
@@ -126,7 +139,7 @@ def overload(options):
 
 
 def main():
-    parts = {part.__name__: part for part in (cost, idle, latency, overload)}
+    parts = {part.__name__: part for part in (cost, cells, idle, latency, overload)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", choices=[*parts, "all"], default="all")
     parser.add_argument("--slots", type=int, default=4000, help="for each line of cost")
