@@ -297,16 +297,17 @@ void PilotSearch::nominate_loudest() {
   next_.push_back({signature, 1, gain, gain});
 }
 
-/// The next members: the strongest that there is room for, with DC first.
+/// The next members: the strongest that there is room for. DC comes first, and the others in
+/// the order of the table, which is what an unsorted detector expects.
 void PilotSearch::admit() {
   if (std::ssize(next_) >= capacity_) {
     std::ranges::nth_element(next_, next_.begin() + capacity_ - 1, std::greater(), &Member::power);
     next_.resize(capacity_ - 1);
   }
-  const auto dc = std::ranges::find(next_, input_->cell->pilots().constant(), &Member::signature);
-  if (dc != next_.end()) {
-    std::iter_swap(next_.begin(), dc);
-  }
+  const int dc = input_->cell->pilots().constant();
+  std::ranges::sort(next_, {}, [=](const Member& member) {
+    return member.signature == dc ? -1 : member.signature;
+  });
   members_.swap(next_);
 }
 
