@@ -66,6 +66,7 @@ static void multiply_qpsk(View out, std::span<const std::uint32_t> bits, ConstVi
   for (int col = 0; col < out.cols;) {
     const bool whole = col + packs * width <= out.cols;
     for (int word = 0; 16 * word < b.rows; ++word) {
+      // NOLINTNEXTLINE(misc-redundant-expression): the two are one only where packs is 1.
       (whole ? add_qpsk_word<packs> : add_qpsk_word<1>)(out, bits.data(), b, word, col);
     }
     col += whole ? packs * width : width;
