@@ -44,6 +44,7 @@ class Bridge final : public BatchSource {
         take(*message);
       } else {
         idle();
+        break;
       }
     }
     if (finished()) {
@@ -51,6 +52,8 @@ class Bridge final : public BatchSource {
     }
     return packer_.take();
   }
+
+  [[nodiscard]] bool live() const override { return !finished(); }
 
   [[nodiscard]] std::string summary() const {
     return fmt::format(

@@ -192,11 +192,12 @@ def test_it_says_what_it_waits_for(site, chain):
     assert "39 slots passed over" in chain.stop()
 
 
-def test_another_cell_in_the_daemon_is_an_error(site, chain):
+def test_another_cell_in_the_daemon_is_an_error_even_after_the_stream_stalls(site, chain):
     assert chain.daemon.reload({**site.keys, "antennas": 8})
     sink = chain.sink()
-    chain.bridge(sink.address)
-    sink.send(stream(site.traffic().samples))
+    chain.bridge(sink.address, "--slot-offset", 0)
+    # One slot, so that its refusal comes after the last batch has gone.
+    sink.send(stream(site.traffic(slots=1).samples))
     assert chain.process.wait(PATIENCE) == 1
     assert "expected 8, received 16" in chain.log()
 
