@@ -19,17 +19,18 @@ FOLDERS = {
     "proto": ".",
     "support": "text formats config keys scoring nats",
     "service": "system settings pool engine monitor nats storage transport . main",
-    "clients": (
-        "device library cli radio/carrier radio/sync radio/doctor simulator/channels "
-        "simulator/trials simulator/analysis simulator traffic forward commands"
-    ),
+    "radio": "timeline ofdm conditioning clock slots stream decoding doctor",
+    "simulator": "channels trials analysis",
+    "clients": "device library cli simulator traffic forward commands",
 }
 STANDS_ON = {
     "detectors": [],
     "proto": ["detectors"],
     "support": ["detectors", "proto"],
     "service": ["detectors", "proto", "support"],
-    "clients": ["detectors", "proto", "support"],
+    "radio": ["detectors", "support"],
+    "simulator": ["detectors", "support"],
+    "clients": ["detectors", "proto", "support", "radio", "simulator"],
 }
 # The receiver has no files, sockets, threads or Protobuf.
 FOREIGN_TO_DETECTORS = re.compile(r"filesystem|[fi]o?stream|thread|mutex|zmq|\.pb\.h|nlohmann|toml")

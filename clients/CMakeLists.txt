@@ -13,11 +13,10 @@ target_link_libraries(gfrx_cli PUBLIC fmt::fmt PRIVATE CLI11::CLI11)
 set_source_files_properties(cli/parser.cpp PROPERTIES
   COMPILE_DEFINITIONS GFRX_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O0)
 
-add_subdirectory(radio)
 add_subdirectory(simulator)
 
 gfrx_library(gfrx_traffic traffic
-  PUBLIC gfrx_cli gfrx_client gfrx_wire gfrx_simulation gfrx_sync Threads::Threads
+  PUBLIC gfrx_cli gfrx_client gfrx_wire gfrx_simulation gfrx_stream Threads::Threads
          nlohmann_json::nlohmann_json)
 
 find_library(MOSQUITTO_LIBRARY mosquitto REQUIRED)

@@ -28,15 +28,16 @@ if(TARGET gfrx_simd_avx512 AND NOT GFRX_SANITIZE)
 endif()
 
 gfrx_test(research_test
-  FOLDERS detectors/paper clients/simulator/channels clients/simulator/trials
-          clients/simulator/analysis
+  FOLDERS detectors/paper simulator/channels simulator/trials simulator/analysis
   LIBRARIES gfrx_analysis gfrx_formats Eigen3::Eigen)
 target_link_options(research_test PRIVATE LINKER:--wrap=calloc,--wrap=_Znwm)
 
 gfrx_test(input_test FOLDERS support/config support/formats support/text
   LIBRARIES gfrx_formats gfrx_config)
 
-gfrx_test(radio_test FOLDERS clients/radio/sync clients/radio/carrier clients/radio/doctor
+gfrx_test(radio_test
+  FOLDERS radio/ofdm radio/conditioning radio/clock radio/slots radio/sources radio/stream
+          radio/doctor
   LIBRARIES gfrx_simulation gfrx_doctor)
 
 gfrx_test(client_test FOLDERS clients/library clients/forward clients/traffic support/nats

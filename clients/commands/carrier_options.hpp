@@ -6,7 +6,7 @@
 #include <string>
 
 #include "clients/commands/input_options.hpp"
-#include "clients/radio/sync/radio_stream.hpp"
+#include "radio/stream/radio_stream.hpp"
 
 namespace gfrx::cli {
 

@@ -10,7 +10,7 @@
 #include "clients/cli/terminal.hpp"
 #include "clients/commands/counted.hpp"
 #include "clients/commands/playback.hpp"
-#include "clients/radio/sync/period_decoder.hpp"
+#include "radio/decoding/period_decoder.hpp"
 
 namespace gfrx::cli {
 namespace {

@@ -5,11 +5,11 @@
 
 #include "clients/cli/command.hpp"
 #include "clients/cli/terminal.hpp"
-#include "clients/simulator/channels/scenario.hpp"
 #include "clients/traffic/child_daemon.hpp"
 #include "clients/traffic/feeder.hpp"
 #include "clients/traffic/result_text.hpp"
 #include "clients/traffic/simulated_batches.hpp"
+#include "simulator/channels/scenario.hpp"
 
 namespace gfrx::cli {
 namespace {

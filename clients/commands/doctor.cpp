@@ -1,11 +1,11 @@
 // gfrx doctor: why a recording loses packets.
-#include "clients/radio/doctor/doctor.hpp"
+#include "radio/doctor/doctor.hpp"
 
 #include <nlohmann/json.hpp>
 
 #include "clients/cli/command.hpp"
 #include "clients/commands/carrier_options.hpp"
-#include "clients/radio/doctor/carrier_doctor.hpp"
+#include "radio/doctor/carrier_doctor.hpp"
 
 namespace gfrx::cli {
 namespace {

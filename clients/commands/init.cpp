@@ -6,9 +6,9 @@
 #include <fmt/format.h>
 
 #include "clients/cli/command.hpp"
-#include "clients/simulator/channels/scenario.hpp"
 #include "detectors/air/limits.hpp"
 #include "detectors/coding/nr_ldpc.hpp"
+#include "simulator/channels/scenario.hpp"
 #include "support/config/cell_writer.hpp"
 #include "support/config/configuration.hpp"
 #include "support/text/text.hpp"

@@ -7,7 +7,7 @@
 #include <optional>
 
 #include "clients/cli/options.hpp"
-#include "clients/radio/sync/slot_stream.hpp"
+#include "radio/slots/slot_stream.hpp"
 #include "support/formats/recording.hpp"
 
 namespace gfrx::cli {

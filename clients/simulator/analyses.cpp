@@ -2,13 +2,13 @@
 
 #include <algorithm>
 
-#include "clients/simulator/analysis/activity_comparison.hpp"
-#include "clients/simulator/analysis/diversity.hpp"
-#include "clients/simulator/analysis/formulas.hpp"
-#include "clients/simulator/analysis/ldpc_curve.hpp"
-#include "clients/simulator/analysis/sum_rate.hpp"
 #include "detectors/air/units.hpp"
 #include "detectors/coding/nr_ldpc.hpp"
+#include "simulator/analysis/activity_comparison.hpp"
+#include "simulator/analysis/diversity.hpp"
+#include "simulator/analysis/formulas.hpp"
+#include "simulator/analysis/ldpc_curve.hpp"
+#include "simulator/analysis/sum_rate.hpp"
 #include "support/formats/alist.hpp"
 
 namespace gfrx::cli {

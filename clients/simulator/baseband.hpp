@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "clients/cli/options.hpp"
-#include "clients/radio/carrier/resampler.hpp"
 #include "detectors/air/cell_config.hpp"
+#include "radio/conditioning/resampler.hpp"
 #include "support/formats/baseband_writer.hpp"
 
 namespace gfrx::cli {

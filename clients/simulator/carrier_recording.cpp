@@ -6,9 +6,9 @@
 
 #include "clients/cli/terminal.hpp"
 #include "clients/simulator/carrier_signal.hpp"
-#include "clients/simulator/channels/front_end.hpp"
 #include "clients/simulator/packet_list.hpp"
 #include "clients/simulator/sim_recording.hpp"
+#include "simulator/channels/front_end.hpp"
 #include "support/formats/sigmf_output.hpp"
 
 namespace gfrx::cli {

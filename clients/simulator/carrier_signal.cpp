@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "clients/simulator/channels/superposition.hpp"
+#include "simulator/channels/superposition.hpp"
 
 namespace gfrx::cli {
 

@@ -9,8 +9,8 @@
 #include <deque>
 #include <span>
 
-#include "clients/radio/carrier/modulator.hpp"
-#include "clients/simulator/channels/traffic.hpp"
+#include "radio/ofdm/modulator.hpp"
+#include "simulator/channels/traffic.hpp"
 
 namespace gfrx::cli {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cctype>
 
-#include "clients/simulator/trials/oracles.hpp"
+#include "simulator/trials/oracles.hpp"
 #include "support/config/detector_keys.hpp"
 #include "support/text/text.hpp"
 

@@ -7,9 +7,9 @@
 #include <string>
 #include <vector>
 
-#include "clients/simulator/channels/scenario.hpp"
-#include "clients/simulator/channels/traffic.hpp"
 #include "clients/simulator/sweep_values.hpp"
+#include "simulator/channels/scenario.hpp"
+#include "simulator/channels/traffic.hpp"
 
 namespace gfrx::cli {
 

@@ -5,8 +5,8 @@
 #include <filesystem>
 #include <span>
 
-#include "clients/simulator/channels/traffic.hpp"
 #include "detectors/air/samples.hpp"
+#include "simulator/channels/traffic.hpp"
 
 namespace gfrx::cli {
 

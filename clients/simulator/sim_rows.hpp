@@ -5,7 +5,7 @@
 
 #include "clients/simulator/result_table.hpp"
 #include "clients/simulator/scenario_options.hpp"
-#include "clients/simulator/trials/tally.hpp"
+#include "simulator/trials/tally.hpp"
 
 namespace gfrx::cli {
 

@@ -6,7 +6,7 @@
 #include <optional>
 #include <vector>
 
-#include "clients/simulator/trials/trial.hpp"
+#include "simulator/trials/trial.hpp"
 
 namespace gfrx::cli {
 

@@ -6,8 +6,8 @@
 #include <numeric>
 
 #include "clients/cli/terminal.hpp"
-#include "clients/radio/carrier/modulator.hpp"
 #include "detectors/air/transmitter.hpp"
+#include "radio/ofdm/modulator.hpp"
 
 namespace gfrx::cli {
 namespace {

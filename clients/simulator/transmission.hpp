@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "clients/simulator/baseband.hpp"
-#include "clients/simulator/channels/senders.hpp"
 #include "clients/simulator/packet_list.hpp"
+#include "simulator/channels/senders.hpp"
 
 namespace gfrx::cli {
 

@@ -6,8 +6,8 @@
 #include <bit>
 #include <stdexcept>
 
-#include "clients/simulator/channels/scenario.hpp"
 #include "detectors/air/units.hpp"
+#include "simulator/channels/scenario.hpp"
 
 namespace gfrx::cli::unsourced {
 namespace {

@@ -4,9 +4,9 @@
 #include <cstdint>
 #include <deque>
 
-#include "clients/simulator/channels/traffic.hpp"
 #include "clients/traffic/batch_options.hpp"
 #include "clients/traffic/batch_source.hpp"
+#include "simulator/channels/traffic.hpp"
 
 namespace gfrx::cli {
 

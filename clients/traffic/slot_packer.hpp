@@ -3,10 +3,10 @@
 
 #include <deque>
 
-#include "clients/radio/carrier/cut_slot.hpp"
 #include "clients/traffic/batch_options.hpp"
 #include "clients/traffic/batch_source.hpp"
 #include "detectors/air/cell.hpp"
+#include "radio/timeline/cut_slot.hpp"
 
 namespace gfrx::cli {
 

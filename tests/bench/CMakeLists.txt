@@ -4,7 +4,7 @@ find_library(ITPP_LIBRARY itpp REQUIRED)
 
 gfrx_sources(sources .)
 add_executable(gfrx_bench ${sources})
-target_link_libraries(gfrx_bench PRIVATE gfrx_analysis gfrx_carrier benchmark::benchmark
+target_link_libraries(gfrx_bench PRIVATE gfrx_analysis gfrx_stream benchmark::benchmark
                                          ${ITPP_LIBRARY} ${CMAKE_DL_LIBS})
 target_compile_definitions(gfrx_bench PRIVATE GFRX_MODULE_DIR="${CMAKE_CURRENT_BINARY_DIR}")
 

@@ -3,7 +3,6 @@
 
 #include <algorithm>
 
-#include "clients/simulator/channels/random.hpp"
 #include "detectors/air/units.hpp"
 #include "detectors/coding/code_table.hpp"
 #include "detectors/coding/ldpc_decoder.hpp"
@@ -11,6 +10,7 @@
 #include "detectors/receiver/false_accepts.hpp"
 #include "detectors/receiver/learner.hpp"
 #include "detectors/receiver/second_chance.hpp"
+#include "simulator/channels/random.hpp"
 #include "tests/bench/yardstick.hpp"
 
 namespace gfrx {

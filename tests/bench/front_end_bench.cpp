@@ -1,9 +1,9 @@
 // The front end for 6 resource blocks on 16 antennas. The counters are for a millisecond of signal.
 #include <malloc.h>
 
-#include "clients/radio/carrier/front_end.hpp"
+#include "radio/stream/front_end.hpp"
 #include "tests/bench/yardstick.hpp"
-#include "tests/clients/radio/carrier/air_scene.hpp"
+#include "tests/radio/air_scene.hpp"
 
 namespace gfrx {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <vector>
 
-#include "clients/simulator/channels/traffic.hpp"
 #include "detectors/air/samples.hpp"
+#include "simulator/channels/traffic.hpp"
 
 namespace gfrx {
 

@@ -1,10 +1,10 @@
 // Whole slots, from ci16 to payloads, with the error rates of the same slots.
 #include <malloc.h>
 
-#include "clients/simulator/channels/scenario.hpp"
 #include "detectors/interface/knowledge.hpp"
 #include "detectors/receiver/detector_table.hpp"
 #include "detectors/receiver/receiver.hpp"
+#include "simulator/channels/scenario.hpp"
 #include "tests/bench/recorded_slots.hpp"
 #include "tests/bench/yardstick.hpp"
 

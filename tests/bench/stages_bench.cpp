@@ -1,11 +1,11 @@
 // The stages of `joint`, each run once on slots of the standard scenario at 14 dB.
-#include "clients/simulator/channels/scenario.hpp"
 #include "detectors/activity/pilot_search.hpp"
 #include "detectors/channel/channel_fit.hpp"
 #include "detectors/joint/matched_filter.hpp"
 #include "detectors/kernels/linear_algebra.hpp"
 #include "detectors/receiver/detector_table.hpp"
 #include "detectors/receiver/packet_decoder.hpp"
+#include "simulator/channels/scenario.hpp"
 #include "tests/bench/recorded_slots.hpp"
 #include "tests/bench/yardstick.hpp"
 

@@ -4,8 +4,8 @@
 #include <complex>
 #include <vector>
 
-#include "clients/simulator/channels/random.hpp"
 #include "detectors/kernels/matrix.hpp"
+#include "simulator/channels/random.hpp"
 
 namespace gfrx::dense {
 

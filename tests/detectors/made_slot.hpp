@@ -3,10 +3,10 @@
 
 #include <vector>
 
-#include "clients/simulator/channels/scenario.hpp"
 #include "detectors/channel/stream_channels.hpp"
 #include "detectors/interface/slot_detector.hpp"
 #include "detectors/kernels/linear_algebra.hpp"
+#include "simulator/channels/scenario.hpp"
 #include "tests/detectors/reference.hpp"
 
 namespace gfrx {

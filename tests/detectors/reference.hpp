@@ -3,8 +3,8 @@
 
 #include <Eigen/Dense>
 
-#include "clients/simulator/channels/random.hpp"
 #include "detectors/kernels/matrix.hpp"
+#include "simulator/channels/random.hpp"
 
 namespace gfrx::reference {
 

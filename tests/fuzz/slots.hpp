@@ -1,7 +1,7 @@
 // Takes what a reader gives on to slots, since its positions come from the input too.
 #pragma once
 
-#include "clients/radio/sync/slot_stream.hpp"
+#include "radio/slots/slot_stream.hpp"
 #include "tests/fuzz/target.hpp"
 
 namespace gfrx::fuzz {

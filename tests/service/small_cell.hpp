@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "clients/simulator/channels/scenario.hpp"
-#include "clients/simulator/channels/traffic.hpp"
+#include "simulator/channels/scenario.hpp"
+#include "simulator/channels/traffic.hpp"
 
 namespace gfrx::service {
 

@@ -4,9 +4,9 @@
 
 #include <functional>
 
-#include "clients/simulator/channels/scenario.hpp"
 #include "detectors/air/block_float.hpp"
 #include "detectors/air/cell.hpp"
+#include "simulator/channels/scenario.hpp"
 #include "tests/detectors/dense.hpp"
 
 namespace gfrx {

@@ -3,11 +3,11 @@
 #include <numeric>
 #include <utility>
 
-#include "clients/simulator/channels/random.hpp"
 #include "detectors/coding/code_table.hpp"
 #include "detectors/coding/ldpc_decoder.hpp"
 #include "detectors/coding/nr_ldpc.hpp"
 #include "detectors/coding/ordered_statistics.hpp"
+#include "simulator/channels/random.hpp"
 #include "tests/detectors/kernels/each_instruction_set.hpp"
 
 namespace gfrx {

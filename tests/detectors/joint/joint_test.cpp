@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "tests/clients/simulator/trials/measure.hpp"
+#include "tests/simulator/trials/measure.hpp"
 
 namespace gfrx {
 namespace {

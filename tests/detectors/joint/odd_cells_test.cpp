@@ -2,8 +2,8 @@
 // and the sanitized run checks every precondition on the way.
 #include <gtest/gtest.h>
 
-#include "clients/simulator/channels/random.hpp"
-#include "tests/clients/simulator/trials/measure.hpp"
+#include "simulator/channels/random.hpp"
+#include "tests/simulator/trials/measure.hpp"
 
 namespace gfrx {
 namespace {

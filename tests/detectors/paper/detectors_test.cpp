@@ -4,7 +4,7 @@
 #include <map>
 
 #include "detectors/paper/paper_table.hpp"
-#include "tests/clients/simulator/trials/measure.hpp"
+#include "tests/simulator/trials/measure.hpp"
 
 namespace gfrx {
 namespace {

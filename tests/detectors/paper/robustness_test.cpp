@@ -4,8 +4,8 @@
 #include <cstdlib>
 #include <functional>
 
-#include "clients/simulator/channels/random.hpp"
-#include "tests/clients/simulator/trials/measure.hpp"
+#include "simulator/channels/random.hpp"
+#include "tests/simulator/trials/measure.hpp"
 
 namespace {
 thread_local int allocations_seen = 0;

@@ -2,9 +2,9 @@
 
 #include <gtest/gtest.h>
 
-#include "clients/simulator/channels/random.hpp"
-#include "clients/simulator/channels/scenario.hpp"
-#include "clients/simulator/trials/trial.hpp"
+#include "simulator/channels/random.hpp"
+#include "simulator/channels/scenario.hpp"
+#include "simulator/trials/trial.hpp"
 
 namespace gfrx {
 namespace {

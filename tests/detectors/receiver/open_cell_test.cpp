@@ -4,10 +4,10 @@
 #include <algorithm>
 #include <map>
 
-#include "clients/simulator/channels/random.hpp"
 #include "detectors/air/transmitter.hpp"
 #include "detectors/interface/knowledge.hpp"
 #include "detectors/receiver/receiver.hpp"
+#include "simulator/channels/random.hpp"
 
 namespace gfrx {
 namespace {

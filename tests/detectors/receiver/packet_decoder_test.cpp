@@ -4,11 +4,11 @@
 #include <algorithm>
 #include <set>
 
-#include "clients/simulator/channels/random.hpp"
 #include "detectors/air/modulation.hpp"
 #include "detectors/air/transmitter.hpp"
 #include "detectors/interface/detector_spec.hpp"
 #include "detectors/receiver/receiver.hpp"
+#include "simulator/channels/random.hpp"
 
 namespace gfrx {
 namespace {

@@ -2,12 +2,12 @@
 
 #include <algorithm>
 
-#include "clients/simulator/channels/scenario.hpp"
-#include "clients/simulator/channels/traffic.hpp"
 #include "detectors/air/transmitter.hpp"
 #include "detectors/coding/ccsds.hpp"
 #include "detectors/interface/knowledge.hpp"
 #include "detectors/kernels/linear_algebra.hpp"
+#include "simulator/channels/scenario.hpp"
+#include "simulator/channels/traffic.hpp"
 #include "tests/detectors/dense.hpp"
 #include "tests/detectors/kernels/each_instruction_set.hpp"
 

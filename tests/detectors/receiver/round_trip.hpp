@@ -6,11 +6,11 @@
 
 #include <map>
 
-#include "clients/simulator/channels/random.hpp"
 #include "detectors/air/transmitter.hpp"
 #include "detectors/interface/knowledge.hpp"
 #include "detectors/kernels/instruction_set.hpp"
 #include "detectors/receiver/receiver.hpp"
+#include "simulator/channels/random.hpp"
 
 namespace gfrx::round_trip {
 

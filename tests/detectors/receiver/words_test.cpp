@@ -3,13 +3,13 @@
 
 #include <algorithm>
 
-#include "clients/simulator/channels/random.hpp"
 #include "detectors/air/units.hpp"
 #include "detectors/coding/code_table.hpp"
 #include "detectors/coding/nr_ldpc.hpp"
 #include "detectors/receiver/false_accepts.hpp"
 #include "detectors/receiver/second_chance.hpp"
 #include "detectors/receiver/word_batch.hpp"
+#include "simulator/channels/random.hpp"
 
 namespace gfrx {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <gmock/gmock.h>
 
-#include "clients/simulator/channels/scenario.hpp"
+#include "simulator/channels/scenario.hpp"
 
 namespace gfrx::service {
 namespace {

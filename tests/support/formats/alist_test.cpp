@@ -5,9 +5,9 @@
 
 #include <algorithm>
 
-#include "clients/simulator/channels/random.hpp"
 #include "detectors/coding/ccsds.hpp"
 #include "detectors/coding/code_table.hpp"
+#include "simulator/channels/random.hpp"
 #include "tests/detectors/coding/shared_codes.hpp"
 
 namespace gfrx {

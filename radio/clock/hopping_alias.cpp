@@ -1,0 +1,60 @@
+#include "radio/clock/hopping_alias.hpp"
+
+#include <Eigen/Cholesky>
+#include <cmath>
+#include <numbers>
+#include <utility>
+
+namespace gfrx {
+
+std::optional<Ramp> resolve_hopping(const Cell& cell, std::span<const Complex> tile, int signature,
+                                    Ramp heard) {
+  const Tile& place = *cell.config().tile;
+  const int pilots = cell.pilot_symbols();
+  const double size = place.carrier.fft_size;
+  const auto turn = [](double turns) {
+    return std::polar(1.F, static_cast<float>(2 * std::numbers::pi * turns));
+  };
+  // A beam of more antennas would fit the pilots' noise.
+  const int antennas = std::clamp(pilots / 3, 1, cell.antennas());
+  Eigen::MatrixXcf samples =
+      Eigen::Map<const Eigen::MatrixXcf>(tile.data(), cell.antennas(), cell.symbols())
+          .topRows(antennas);
+  for (int i = 0; i < cell.symbols(); ++i) {
+    samples.col(i) *=
+        turn(i % place.subcarriers * heard.delay / size - heard.offset_hz * place.time_s(i));
+  }
+  const Matrix sequence(1, pilots);
+  cell.pilots().write(sequence, signature);
+  Eigen::MatrixXcf covariance = Eigen::MatrixXcf::Zero(antennas, antennas);
+  Eigen::VectorXcf beam = Eigen::VectorXcf::Zero(antennas);
+  for (int i = 0; i < pilots; ++i) {
+    covariance.noalias() += samples.col(i) * samples.col(i).adjoint();
+    beam += samples.col(i) * std::conj(sequence(0, i));
+  }
+  covariance.diagonal().array() += 1e-5F * covariance.trace();
+  beam = covariance.llt().solve(beam);
+
+  const int reach = (pilots - 1) / 8;
+  Eigen::ArrayXcf sums = Eigen::ArrayXcf::Zero(2 * reach + 1);
+  for (int i = pilots; i < cell.symbols(); ++i) {
+    const double fourth = 2 * std::arg(beam.dot(samples.col(i))) / std::numbers::pi;
+    Complex term = turn(fourth + 4.0 * (reach * i % pilots) / pilots);
+    const Complex step = turn(-4.0 * (i % pilots) / pilots);
+    for (Complex& sum : sums) {
+      sum += std::exchange(term, term * step);
+    }
+  }
+  // For anything but QPSK each |sum|^2 / symbols is exponential, and one passes in e^7 tries.
+  Eigen::Index best = 0;
+  const double clarity = sums.abs2().maxCoeff(&best) / static_cast<float>(cell.data_symbols());
+  if (!(clarity > 7 + std::log(sums.size()))) {
+    return std::nullopt;
+  }
+  const double turns_a_symbol = static_cast<double>(best - reach) / pilots;
+  const double symbol_s = place.duration_s(cell.symbols()) * place.subcarriers / cell.symbols();
+  return Ramp{heard.delay - (place.subcarriers > 1 ? turns_a_symbol * size : 0),
+              heard.offset_hz + std::remainder(turns_a_symbol * place.subcarriers, 1) / symbol_s};
+}
+
+}  // namespace gfrx

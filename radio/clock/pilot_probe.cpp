@@ -1,0 +1,291 @@
+#include "radio/clock/pilot_probe.hpp"
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numbers>
+#include <numeric>
+#include <utility>
+
+#include "detectors/kernels/linear_algebra.hpp"
+#include "radio/ofdm/effort.hpp"
+
+namespace gfrx {
+namespace {
+
+constexpr double two_pi = 2 * std::numbers::pi;
+/// In cycles over the pilots. Midway between two ramps a device keeps 80% of its share.
+constexpr double ramp_step = 0.5;
+constexpr std::size_t most_measured = 12;
+/// Of what the pilots cannot show at all.
+constexpr double unknown_variance = 1e12;
+
+std::vector<int> subcarriers_of(const Tile& tile) {
+  std::vector<int> subcarriers(tile.subcarriers);
+  std::iota(subcarriers.begin(), subcarriers.end(), tile.first_subcarrier);
+  return subcarriers;
+}
+
+int pilot_ofdm_symbols(const Cell& cell) {
+  return (cell.pilot_symbols() - 1) / cell.config().tile->subcarriers + 1;
+}
+
+Eigen::VectorXcf row_vector(ConstView matrix, int row) {
+  return Eigen::VectorXcf::NullaryExpr(
+      matrix.cols, [&](Eigen::Index col) { return matrix(row, static_cast<int>(col)); });
+}
+
+}  // namespace
+
+PilotProbe::PilotProbe(const Cell& cell)
+    : cell_(&cell),
+      tile_(&*cell.config().tile),
+      demodulator_(tile_->carrier, subcarriers_of(*tile_), pilot_ofdm_symbols(cell)),
+      subspace_(cell.pilot_symbols(), cell.antennas()),
+      screen_(cell),
+      resolution_{static_cast<double>(tile_->carrier.fft_size) /
+                      std::min(tile_->subcarriers, cell.pilot_symbols()),
+                  1 / tile_->duration_s(pilot_ofdm_symbols(cell) * tile_->subcarriers)},
+      ramp_(cell.pilot_symbols()),
+      bases_(cell.pilot_symbols(), SignatureScreen::max_columns),
+      sequences_(3, cell.pilot_symbols()),
+      projections_(3, subspace_.rank()) {
+  for (int symbol = 0; symbol < cell.pilot_symbols(); symbol += tile_->subcarriers) {
+    times_s_.push_back(tile_->time_s(symbol));
+  }
+}
+
+double PilotProbe::take_cost() { return std::exchange(cost_, 0); }
+
+std::vector<Ramp> PilotProbe::ramps_in(const Window& window) const {
+  const auto steps = [this](double reach, double resolution) {
+    // A whole cycle turns one hopping sequence into another, so there is nothing beyond half.
+    const double cycles = std::min(reach / resolution, cell_->pilots().hopping() ? 0.5 : 1e9);
+    return static_cast<int>(std::round(cycles / ramp_step));
+  };
+  const int delays = tile_->subcarriers > 1 ? steps(window.delay_reach, resolution_.delay) : 0;
+  const int offsets = steps(window.offset_reach_hz, resolution_.offset_hz);
+  std::vector<Ramp> ramps;
+  for (int delay = -delays; delay <= delays; ++delay) {
+    for (int offset = -offsets; offset <= offsets; ++offset) {
+      ramps.push_back({window.delay + delay * ramp_step * resolution_.delay,
+                       offset * ramp_step * resolution_.offset_hz});
+    }
+  }
+  return ramps;
+}
+
+std::span<const Complex> PilotProbe::undo(Ramp ramp) {
+  const auto step =
+      std::polar(1.F, static_cast<float>(two_pi * ramp.delay / tile_->carrier.fft_size));
+  auto next = ramp_.begin();
+  for (const double time : times_s_) {
+    Complex phasor = std::polar(1.F, static_cast<float>(-two_pi * ramp.offset_hz * time));
+    for (int column = 0; column < tile_->subcarriers && next != ramp_.end(); ++column) {
+      *next++ = std::exchange(phasor, phasor * step);
+    }
+  }
+  return ramp_;
+}
+
+float PilotProbe::listen(const SampleBuffer& samples, const Alignment& alignment,
+                         const Window& window) {
+  cost_ += demodulator_.cost() * samples.antennas();
+  return listen(demodulator_.demodulate(samples, alignment), window);
+}
+
+float PilotProbe::listen(std::span<const Complex> tile, const Window& window) {
+  heard_.clear();
+  const std::vector<Ramp> ramps = ramps_in(window);
+  const int rank = subspace_.rank();
+  const auto tried = static_cast<double>(ramps.size());
+  allowance_ = static_cast<float>(std::log(tried * cell_->pilots().size()));
+  cost_ += subspace_.cost();
+  if (!subspace_.fit(tile)) {
+    return 0;
+  }
+  cost_ += tried * (screen_.cost(rank) + Effort::plain(bases_.rows * (rank + 8)));
+
+  const float least_share = subspace_.share_for(allowance_);
+  const int at_once = SignatureScreen::max_columns / rank;
+  for (int first = 0; first < std::ssize(ramps); first += at_once) {
+    const int count = std::min(at_once, static_cast<int>(ramps.size()) - first);
+    bases_.resize(cell_->pilot_symbols(), count * rank);
+    for (int index = 0; index < count; ++index) {
+      subspace_.write_turned(bases_.col_range(index * rank, rank), undo(ramps[first + index]));
+    }
+    matches_.clear();
+    screen_.screen(matches_, bases_, rank, least_share, {0, cell_->pilots().size()});
+    for (const auto& match : matches_) {
+      heard_.push_back({match.signature, match.share, ramps[first + match.basis], {}});
+    }
+  }
+
+  // Each signature counts once, and the subspace holds no more devices than its rank.
+  std::ranges::stable_sort(heard_, std::greater{}, &Heard::share);
+  std::vector<Heard> distinct;
+  float evidence = 0;
+  for (const Heard& device : heard_) {
+    if (std::ssize(distinct) < rank &&
+        std::ranges::find(distinct, device.signature, &Heard::signature) == distinct.end()) {
+      distinct.push_back(device);
+      evidence += std::max(0.F, subspace_.surprise(device.share) - allowance_);
+    }
+  }
+  heard_ = std::move(distinct);
+  return evidence;
+}
+
+Ramp PilotProbe::project(Heard& device) {
+  cell_->pilots().write(sequences_.row(0), device.signature);
+  const double energy = cell_->pilots().energy(device.signature);
+  const int width = tile_->subcarriers;
+  Eigen::Array2d mean = Eigen::Array2d::Zero();
+  Eigen::Array2d square = Eigen::Array2d::Zero();
+  const auto place = [&](int i) { return Eigen::Array2d(i % width, times_s_[i / width]); };
+  for (int i = 0; i < sequences_.cols; ++i) {
+    const double weight = std::norm(sequences_(0, i)) / energy;
+    mean += weight * place(i);
+    square += weight * place(i).square();
+  }
+  const auto ramp = undo(device.ramp);
+  for (int i = 0; i < sequences_.cols; ++i) {
+    const Complex conjugated = std::conj(sequences_(0, i)) * ramp[i];
+    const Eigen::Array2f centred = (place(i) - mean).cast<float>();
+    sequences_.set(0, i, conjugated);
+    sequences_.set(1, i, conjugated * centred[0]);
+    sequences_.set(2, i, conjugated * centred[1]);
+  }
+  multiply(projections_, sequences_, subspace_.basis());
+  device.share = row_vector(projections_, 0).squaredNorm() / static_cast<float>(energy);
+  cost_ += Effort::plain(16.0 * sequences_.cols);
+  // Rounding must not pass for a spread.
+  const Eigen::Array2d variance = square - mean.square();
+  const Eigen::Array2d spread = (variance > 1e-5 * square).select(variance, 0);
+  return {spread[0], spread[1]};
+}
+
+/// Newton's method. For a ramp of theta radians per unit of a coordinate with variance V, and g'
+/// the projection weighted by that coordinate,
+///
+///     step = Im(g^H g') / (|p|^2 V (x - x0)),   var(theta) = x (1 - x) / (2 L V (x - x0)^2).
+void PilotProbe::refine(Heard& device) {
+  constexpr int iterations = 3;
+  const double energy = cell_->pilots().energy(device.signature);
+  for (int iteration = 0; iteration < iterations; ++iteration) {
+    const Ramp spread = project(device);
+    const double share = std::min(device.share, 0.999F);
+    const double excess = std::max(share - subspace_.chance_share(), 0.01);
+    const auto improve = [&](int row, double variance, double radians_per_unit, double resolution) {
+      if (variance == 0) {
+        return Measurement{0, unknown_variance};
+      }
+      const double slope = row_vector(projections_, 0).dot(row_vector(projections_, row)).imag();
+      const double most = ramp_step * resolution / 2;
+      return Measurement{
+          std::clamp(slope / (energy * variance * excess * radians_per_unit), -most, most),
+          share * (1 - share) /
+              (2 * sequences_.cols * variance * std::pow(excess * radians_per_unit, 2))};
+    };
+    const auto delay =
+        improve(1, spread.delay, -two_pi / tile_->carrier.fft_size, resolution_.delay);
+    const auto offset = improve(2, spread.offset_hz, two_pi, resolution_.offset_hz);
+    device.ramp = {device.ramp.delay + delay.value, device.ramp.offset_hz + offset.value};
+    device.variance = {delay.variance, offset.variance};
+  }
+}
+
+/// One subcarrier has no ramp to show a delay. But a window that is e samples beyond the prefix
+/// takes e / N of its symbol from the next, so the share falls off evenly on both sides.
+void PilotProbe::time_by_window(const SampleBuffer& samples, const Alignment& alignment) {
+  const double size = tile_->carrier.fft_size;
+  const double shift = size / 4;
+  std::vector<std::array<double, 3>> shares(heard_.size());
+  for (int place = 0; place < 3; ++place) {
+    Alignment moved = alignment;
+    moved.start += (place - 1) * shift;
+    moved.backoff = tile_->carrier.prefix(1) / 2.0;
+    cost_ += demodulator_.cost() * samples.antennas() + subspace_.cost();
+    if (!subspace_.fit(demodulator_.demodulate(samples, moved))) {
+      return;
+    }
+    for (std::size_t index = 0; index < heard_.size(); ++index) {
+      Heard device = heard_[index];
+      project(device);
+      shares[index][place] = device.share;
+    }
+  }
+  for (std::size_t index = 0; index < heard_.size(); ++index) {
+    const auto [early, centre, late] = shares[index];
+    if (const double curvature = 2 * centre - early - late; curvature > 0) {
+      const double gain = shift / (2 * curvature);
+      heard_[index].ramp.delay = std::clamp(gain * (late - early), -shift, shift);
+      // Noise, and the neighbouring pilots that the outer windows take in.
+      constexpr double leak = 0.02;
+      heard_[index].variance.delay = gain * gain * (1 - centre + leak) / sequences_.cols +
+                                     std::pow(heard_[index].ramp.delay / 2, 2);
+    }
+  }
+}
+
+/// Keeps the devices whose data shows their true ramp, if any does.
+void PilotProbe::resolve_aliases(const SampleBuffer& samples, const Alignment& alignment) {
+  constexpr std::size_t most_resolved = 4;
+  Demodulator whole(tile_->carrier, subcarriers_of(*tile_), cell_->symbols() / tile_->subcarriers);
+  const auto tile = whole.demodulate(samples, alignment);
+  cost_ += whole.cost() * samples.antennas();
+  std::vector<Heard> resolved;
+  for (Heard device : std::span(heard_).first(std::min(heard_.size(), most_resolved))) {
+    cost_ += Effort::plain(cell_->symbols() * (std::pow(subspace_.rank(), 2) + sequences_.cols));
+    if (const auto ramp = resolve_hopping(*cell_, tile, device.signature, device.ramp)) {
+      device.ramp = *ramp;
+      resolved.push_back(device);
+    }
+  }
+  if (!resolved.empty()) {
+    heard_ = std::move(resolved);
+  }
+}
+
+std::vector<Arrival> PilotProbe::measure(const SampleBuffer& samples, const Alignment& alignment) {
+  // Chirps and hopping sequences also match under a wrong ramp, with a lower share, and along the
+  // same direction of the subspace. Chance matches are seldom this far above the allowance.
+  constexpr float same_direction = 0.5F;
+  const float least_surprise = allowance_ + std::min(3.F, most_evidence() / 2);
+  clearest_ = 0;
+  std::vector<Heard> devices;
+  std::vector<Eigen::VectorXcf> directions;
+  for (Heard device : heard_) {
+    if (devices.size() == most_measured || subspace_.surprise(device.share) < least_surprise) {
+      break;
+    }
+    refine(device);
+    clearest_ = std::max(clearest_, subspace_.surprise(device.share));
+    const Eigen::VectorXcf direction = row_vector(projections_, 0).normalized();
+    if (std::ranges::none_of(directions, [&](const Eigen::VectorXcf& other) {
+          return std::norm(other.dot(direction)) > same_direction;
+        })) {
+      devices.push_back(device);
+      directions.push_back(direction);
+    }
+  }
+  heard_ = std::move(devices);
+  if (tile_->subcarriers == 1 && !heard_.empty()) {
+    time_by_window(samples, alignment);
+  }
+  if (cell_->pilots().hopping() && !heard_.empty()) {
+    resolve_aliases(samples, alignment);
+  }
+
+  std::vector<Arrival> arrivals;
+  arrivals.reserve(heard_.size());
+  for (const Heard& device : heard_) {
+    arrivals.push_back(
+        {{alignment.start + device.ramp.delay, device.variance.delay},
+         {alignment.frequency_hz + device.ramp.offset_hz, device.variance.offset_hz}});
+  }
+  return arrivals;
+}
+
+}  // namespace gfrx

@@ -1,0 +1,278 @@
+#include "radio/doctor/carrier_doctor.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <deque>
+#include <stdexcept>
+
+#include "radio/doctor/diagnosis.hpp"
+
+namespace gfrx {
+namespace {
+
+constexpr double excerpt_seconds = 0.3;
+constexpr double fewest_excerpt_slots = 12;
+constexpr double most_excerpt_values = 1 << 23;
+
+/// One reading of a carrier.
+struct CarrierPass {
+  std::vector<Hearing> hearings;  ///< By cell.
+  DecodeCounts counts;            ///< Over all of them.
+  StreamLog log;
+  bool whole = true;
+  bool locked = false;
+  std::uint64_t heard = 0;
+
+  /// Under a wrong rate the front end may lock for a moment, and a few packets may decode.
+  [[nodiscard]] bool ailing() const { return 2 * counts.packets <= heard; }
+};
+
+struct CarrierReading {
+  Reading reading;
+  FrontEndSettings settings;
+};
+
+/// With the antennas interleaved, from the first whole frame.
+std::vector<Complex> frames_of(const Excerpt& excerpt, int antennas, const StreamOptions& stream) {
+  std::vector<Complex> values;
+  for (const Run& run : excerpt.runs) {
+    const std::uint64_t wanted = (values.size() + stream.skip) % antennas;
+    const std::uint64_t misfit = (wanted + antennas - run.position % antennas) % antennas;
+    for (std::size_t index = misfit; index < run.values.size(); ++index) {
+      const Complex value = run.values[index];
+      values.push_back(stream.swap_iq ? Complex(value.imag(), value.real()) : value);
+    }
+  }
+  values.resize(values.size() / antennas * antennas);
+  return values;
+}
+
+class CarrierExamination {
+ public:
+  CarrierExamination(const CellGroup& group, const std::filesystem::path& path,
+                     const ReadOptions& options, const FrontEndSettings& settings)
+      : group_(group), cell_(*group.cells.front()), path_(path), options_(options) {
+    const Tile tile = cell_.config().tile.value_or(Tile());
+    const double slot_s = tile.duration_s(cell_.symbols());
+    const double values_a_second =
+        settings.sample_rate.value_or(tile.carrier.sample_rate) * cell_.antennas();
+    slot_values_ = slot_s * values_a_second;
+    excerpt_values_ = static_cast<std::size_t>(
+        std::min(most_excerpt_values,
+                 std::max(excerpt_seconds, fewest_excerpt_slots * slot_s) * values_a_second));
+  }
+
+  [[nodiscard]] double slot_values() const { return slot_values_; }
+
+  [[nodiscard]] Excerpt excerpt(const Reading& reading) const {
+    return loudest_excerpt(*open(reading), excerpt_values_,
+                           static_cast<int>(1 + scanned_values / excerpt_values_));
+  }
+  /// Enough for the levels, which are slow to measure.
+  [[nodiscard]] Excerpt glimpse(const Reading& reading) const {
+    constexpr std::size_t values = 1 << 18;
+    return loudest_excerpt(*open(reading), values, static_cast<int>(excerpt_values_ / values) + 1);
+  }
+
+  [[nodiscard]] CarrierPass pass(const CarrierReading& how, std::uint64_t most_values) const {
+    const auto recording = open(how.reading);
+    CarrierPass result;
+    std::deque<Survey> surveys;
+    for (const auto& cell : group_.cells) {
+      surveys.emplace_back(*cell);
+    }
+    RadioStream stream(group_, recording->info(), how.reading.stream, how.settings, result.log,
+                       [&surveys](CutSlot& slot) { surveys[slot.cell].push(slot); });
+    std::uint64_t values = 0;
+    for (Run run; recording->read(run);) {
+      if (values >= most_values || std::ranges::any_of(surveys, &Survey::seen_enough)) {
+        result.whole = false;
+        break;
+      }
+      values += run.values.size();
+      stream.push(run);
+    }
+    stream.drain();
+    for (Survey& survey : surveys) {
+      const DecodeCounts& counts = result.hearings.emplace_back(survey.finish()).counts;
+      result.counts.slots += counts.slots;
+      result.counts.invalid_slots += counts.invalid_slots;
+      result.counts.packets += counts.packets;
+      result.heard += result.hearings.back().heard();
+    }
+    result.locked = result.counts.slots > 0;
+    return result;
+  }
+
+  /// The other types whose values look like samples, and the other order of the channels.
+  [[nodiscard]] std::vector<Reading> other_readings(const Reading& given) const {
+    std::vector<Reading> readings;
+    const bool certain = surely_cf32(glimpse(given));
+    for (const bool planar : {given.planar, !given.planar}) {
+      for (const SampleType type : certain ? std::vector{given.type} : all_sample_types()) {
+        Reading reading = given;
+        reading.change_type(type);
+        reading.planar = planar;
+        const bool new_order = planar != given.planar;
+        if ((new_order ? cell_.antennas() > 1 : reading.retyped) && plausible(reading)) {
+          readings.push_back(reading);
+        }
+      }
+    }
+    return readings;
+  }
+
+  [[nodiscard]] bool plausible(const Reading& reading) const {
+    try {
+      return reading.type.component != Component::bfp9 && !looks_misread(glimpse(reading));
+    } catch (const std::invalid_argument&) {
+      return false;  // Such a file cannot be read so.
+    }
+  }
+
+  /// Changes `how` and `best` if another reading of the file decodes clearly more.
+  void try_readings(CarrierReading& how, CarrierPass& best) const {
+    const CarrierReading given = how;
+    for (const Reading& reading : other_readings(given.reading)) {
+      const CarrierReading other{reading, given.settings};
+      if (pass(other, excerpt_values_).counts.packets == 0) {
+        continue;
+      }
+      if (CarrierPass full = pass(other, scanned_values);
+          4 * full.counts.packets > 5 * best.counts.packets) {
+        how = other;
+        best = std::move(full);
+      }
+      if (!best.ailing()) {
+        return;
+      }
+    }
+  }
+
+  /// Changes `how` to what mends the fault, if anything does.
+  [[nodiscard]] std::optional<Finding> find_carrier_fault(CarrierReading& how) const {
+    if (!plausible(how.reading)) {
+      const std::vector<Reading> others = other_readings(how.reading);
+      how.reading = others.empty() ? how.reading : others.front();
+    }
+    const auto values = frames_of(excerpt(how.reading), cell_.antennas(), how.reading.stream);
+    const CarrierDiagnosis found = diagnose_carrier(group_.pointers(), values, how.settings);
+    how.settings = found.settings.value_or(how.settings);
+    const auto mended = [&found](const char* fault, const std::string& options) {
+      return Finding{fault, found.sentence, "Add " + options, options};
+    };
+    using Fault = CarrierDiagnosis::Fault;
+    switch (found.fault) {
+      case Fault::swapped_iq:
+        how.reading.stream.swap_iq = !how.reading.stream.swap_iq;
+        return std::nullopt;
+      case Fault::sample_rate:
+        return mended("sample-rate",
+                      fmt::format("--sample-rate {:.0f}", how.settings.sample_rate.value_or(0)));
+      case Fault::frequency:
+        return mended("frequency", fmt::format("--tune {:.0f}", how.settings.tune_hz));
+      case Fault::fft_size:
+        return Finding{"fft-size", found.sentence, "Change the [[carrier]]", ""};
+      case Fault::no_signal:
+        return Finding{"no-signal", found.sentence,
+                       "Check that the devices send, and the radio's antenna, gain and tuning", ""};
+      case Fault::unknown_signal:
+        return Finding{"unknown-signal", found.sentence,
+                       "Compare the configuration with the devices'", ""};
+      case Fault::none:
+        break;
+    }
+    return std::nullopt;
+  }
+
+ private:
+  [[nodiscard]] std::unique_ptr<Recording> open(const Reading& reading) const {
+    return open_recording(path_, {cell_.antennas(), cell_.symbols()}, reading.applied_to(options_));
+  }
+
+  const CellGroup& group_;
+  const Cell& cell_;
+  const std::filesystem::path& path_;
+  const ReadOptions& options_;
+  double slot_values_ = 0;
+  std::size_t excerpt_values_ = 0;
+};
+
+void judge_cells(const CellGroup& group, const CarrierPass& pass, bool cause_known,
+                 Diagnosis& diagnosis) {
+  for (std::size_t index = 0; index < group.cells.size(); ++index) {
+    if (group.chosen.value_or(index) != index) {
+      continue;
+    }
+    const Cell& cell = *group.cells[index];
+    const Hearing& hearing = pass.hearings[index];
+    // The carrier was found by the pilots of some cell.
+    const bool pilots_seen = group.cells.size() == 1 || pilots_appear(cell, hearing.slots);
+    for (Finding& finding : judge_hearing(cell, hearing, pilots_seen, cause_known)) {
+      if (group.cells.size() > 1) {
+        finding.explanation = fmt::format("Cell {}: {}", cell.config().id, finding.explanation);
+      }
+      diagnosis.findings.push_back(std::move(finding));
+    }
+  }
+}
+
+}  // namespace
+
+Diagnosis diagnose_in_time(const CellGroup& group, const std::filesystem::path& path,
+                           const ReadOptions& file_options, const StreamOptions& stream_options,
+                           const FrontEndSettings& settings, Diagnosis diagnosis) {
+  const CarrierExamination examination(group, path, file_options, settings);
+  const Reading given{diagnosis.recording.type, diagnosis.recording.layout, stream_options,
+                      file_options.planar, file_options.ignore_starts};
+  CarrierReading how{given, settings};
+  CarrierPass pass = examination.pass(how, scanned_values);
+  diagnosis.as_given = diagnosis.findings.empty() ? pass.counts : DecodeCounts();
+  if (pass.ailing()) {
+    examination.try_readings(how, pass);
+  }
+  std::optional<Finding> unfound;
+  if (pass.ailing()) {
+    CarrierReading mended = how;
+    const std::optional<Finding> fault = examination.find_carrier_fault(mended);
+    CarrierPass again = examination.pass(mended, scanned_values);
+    const bool better =
+        again.counts.packets > pass.counts.packets || (again.locked && !pass.locked);
+    if (better) {
+      how = mended;
+      pass = std::move(again);
+    }
+    const bool explains = fault && (better || !pass.locked || fault->fault == "fft-size");
+    unfound = explains ? fault : std::nullopt;
+  }
+  diagnosis.add(reading_faults(given, how.reading));
+  diagnosis.mended = pass.counts;
+  diagnosis.heard = pass.heard;
+  diagnosis.whole = pass.whole;
+
+  const auto values = static_cast<double>(diagnosis.recording.values.value_or(UINT64_MAX));
+  if (!pass.locked && values < 2 * examination.slot_values()) {
+    diagnosis.add({too_short_fault(values, examination.slot_values())});
+    return diagnosis;
+  }
+  Outcome outcome;
+  outcome.counts = pass.counts;
+  const std::vector<Finding> spoilt =
+      signal_faults(how.reading.type, measure_levels(examination.glimpse(how.reading)), outcome);
+  diagnosis.add(spoilt);
+  if (unfound) {
+    diagnosis.add({*unfound});
+  }
+  diagnosis.add(stream_faults(pass.counts, pass.log));
+  if (pass.locked && (!unfound || !unfound->options.empty())) {
+    judge_cells(group, pass, !spoilt.empty(), diagnosis);
+  } else if (diagnosis.findings.empty()) {
+    diagnosis.add(
+        {{"no-lock", "The carrier's pilots appear, but too briefly or too weakly to be followed.",
+          "Record for longer, or with more signal", ""}});
+  }
+  return diagnosis;
+}
+
+}  // namespace gfrx

@@ -1,0 +1,78 @@
+// Decodes a cell's slots, and keeps account of what was heard, what decoded and what the samples
+// looked like where packets were lost.
+#pragma once
+
+#include <vector>
+
+#include "radio/decoding/period_decoder.hpp"
+#include "radio/doctor/symptoms.hpp"
+
+namespace gfrx {
+
+/// Of one packet period, by its last slot.
+struct PeriodRecord {
+  int heard = 0;  ///< Devices more likely active than not.
+  int lost = 0;   ///< Those of them whose packets did not decode.
+  Symptoms symptoms;
+  float snr_db = 0;  ///< Of a typical lost device, or else of any, on one antenna.
+  /// A device that is far stronger than the median, and by how much.
+  std::optional<std::uint32_t> near_device;
+  float near_db = 0;
+  float unexplained = 0;  ///< The power that the receiver took for noise.
+
+  /// Whether heard or not.
+  [[nodiscard]] int missed() const { return lost + symptoms.unheard; }
+};
+
+struct Hearing {
+  DecodeCounts counts;
+  std::uint64_t cut_packets = 0;  ///< The CRC failures in periods that lack a slot.
+  std::uint64_t unlisted_packets = 0;
+  /// The first periods, those that lost packets and some others, up to a limit.
+  std::vector<PeriodRecord> records;
+  /// Consecutive finite slots, where most was missed.
+  std::vector<CutSlot> slots;
+  std::vector<float> offsets;  ///< Of decoded packets, in degrees a slot.
+  std::vector<float> delays_us;
+
+  [[nodiscard]] std::uint64_t lost() const { return counts.crc_failures - cut_packets; }
+  [[nodiscard]] std::uint64_t heard() const { return counts.packets + lost(); }
+};
+
+class Survey {
+ public:
+  /// `cell` must outlive the survey.
+  explicit Survey(const Cell& cell);
+
+  void push(CutSlot& slot);
+  /// Whether so many packets were lost that more slots, which are slow to fail, would add nothing.
+  [[nodiscard]] bool seen_enough() const { return decoder_.counts().crc_failures > enough_losses; }
+  [[nodiscard]] Hearing finish();
+
+ private:
+  static constexpr std::uint64_t enough_losses = 2000;
+
+  void take(const Report& report);
+  void learn_noise(const Report& report);
+  void extend_stretch(const PeriodRecord& record, std::size_t slots);
+  void end_stretch();
+
+  const Cell* cell_;
+  PeriodDecoder decoder_;
+  Hearing hearing_;
+  std::vector<CutSlot> pending_;  ///< Those that no report has covered yet.
+  std::uint64_t periods_ = 0;
+  int lossy_records_ = 0;
+  int last_heard_ = 0;
+  float last_noise_ = 0;
+  std::vector<float> noise_db_;  ///< Of each antenna, summed over `noise_reports_`.
+  int noise_reports_ = 0;
+  std::vector<CutSlot> stretch_;      ///< The next candidate for `Hearing::slots`.
+  std::pair<int, int> stretch_rank_;  ///< Packets missed, and heard.
+  std::pair<int, int> best_rank_;
+};
+
+/// The middle one; 0 if there are none.
+[[nodiscard]] float median_of(std::vector<float> values);
+
+}  // namespace gfrx

@@ -1,0 +1,376 @@
+// The front end alone: each packet must land in a tile where the detector can reach it.
+#include "radio/stream/front_end.hpp"
+
+#include <gmock/gmock.h>
+
+#include "tests/radio/air_scene.hpp"
+
+namespace gfrx {
+namespace {
+
+struct Reception {
+  struct Slot {
+    CutSlot tile;
+    double start;  ///< In the radio's frames.
+    double frequency_hz;
+  };
+
+  explicit Reception(const AirScene& heard, FrontEndSettings settings = {})
+      : scene(heard),
+        front_end(heard.cells, with_rate(settings, heard), log, [this](CutSlot& tile) {
+          if (tile.cell == 0) {
+            slots.push_back({tile, static_cast<double>(tile.position) / scene.antennas,
+                             front_end.lock().value_or(CarrierLock{}).frequency_hz});
+          }
+        }) {}
+
+  static FrontEndSettings with_rate(FrontEndSettings settings, const AirScene& heard) {
+    settings.sample_rate = heard.sample_rate;
+    return settings;
+  }
+
+  Reception& take_all() {
+    front_end.push(0, scene.values);
+    front_end.drain();
+    return *this;
+  }
+
+  /// Whole packets that came out late, early or off frequency for the detector, or not at all.
+  /// `shift` is what the stream lost unseen before a packet.
+  [[nodiscard]] int misplaced(double tune_hz = 0,
+                              const std::function<double(int)>& shift = {}) const {
+    const double us = 1e6 / scene.sample_rate;
+    // A narrow cell feels a delay only as a leak between symbols.
+    const double slack_us = std::max(0.7, 10.0 / scene.subcarriers - 1);
+    int count = 0;
+    for (const AirScene::Packet& packet : scene.packets) {
+      const double start = packet.start - (shift ? shift(packet.slot) : 0);
+      const auto reaches = [&](const Slot& slot) {
+        const double delay_us = (start - slot.start) * us;
+        return delay_us > -slack_us && delay_us < 4.7 + slack_us &&
+               std::abs(packet.frequency_hz - tune_hz - slot.frequency_hz) < reach_hz;
+      };
+      count += packet.start >= 0 && std::ranges::none_of(slots, reaches) ? 1 : 0;
+    }
+    return count;
+  }
+
+  const AirScene& scene;
+  double reach_hz = scene.subcarriers >= 12 ? 160 : 125;
+  StreamLog log;
+  std::vector<Slot> slots;
+  FrontEnd front_end;
+};
+
+struct SceneCase {
+  const char* name;
+  std::function<AirScene()> make;
+};
+void PrintTo(const SceneCase& scene_case, std::ostream* out) { *out << scene_case.name; }
+
+const auto seldom = [](int slot) { return slot % 7 == 3; };
+
+class FindsTheCarrier : public testing::TestWithParam<SceneCase> {};
+
+TEST_P(FindsTheCarrier, FromAColdStartAnywhere) {
+  for (unsigned seed = 1; seed <= 2; ++seed) {
+    std::mt19937 random(seed);
+    std::uniform_real_distribution<double> either_way(-1, 1);
+    AirScene scene = GetParam().make();
+    scene.seed = seed;
+    scene.frequency_hz = 50e3 * either_way(random);
+    scene.clock_ppm = 20 * either_way(random);
+    scene.skip = 100 + random() % 1500;
+    scene.record();
+    Reception reception(scene);
+    EXPECT_EQ(reception.take_all().misplaced(), 0) << "seed " << seed;
+    ASSERT_EQ(reception.slots.size(), scene.slots - 1) << "seed " << seed;
+    EXPECT_EQ(reception.slots.back().tile.number, scene.slots - 2);
+    EXPECT_EQ(reception.log.skipped_slots + reception.log.boundary_moves, 0);
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(
+    Scenes, FindsTheCarrier,
+    testing::Values(
+        SceneCase{"three_cells",
+                  [] {
+                    return AirScene{
+                        .cell_count = 3, .antennas = 8, .slots = 12, .active = 4, .snr_db = 5};
+                  }},
+        SceneCase{"crowded",
+                  [] { return AirScene{.antennas = 64, .slots = 5, .active = 43, .snr_db = -10}; }},
+        SceneCase{"sparse_and_weak", [] { return AirScene{.busy = seldom, .snr_db = 5}; }},
+        SceneCase{"one_packet",
+                  [] { return AirScene{.busy = [](int slot) { return slot == 15; }}; }},
+        SceneCase{"no_noise", [] { return AirScene{.busy = seldom, .snr_db = 200}; }},
+        SceneCase{"another_rate", [] { return AirScene{.busy = seldom, .sample_rate = 1.6e6}; }},
+        SceneCase{"four_subcarriers",
+                  [] {
+                    return AirScene{.antennas = 2,
+                                    .subcarriers = 4,
+                                    .pilot_symbols = 60,
+                                    .data_symbols = 68,
+                                    .slots = 12};
+                  }},
+        SceneCase{"one_subcarrier",
+                  [] {
+                    return AirScene{.subcarriers = 1,
+                                    .pilot_symbols = 60,
+                                    .data_symbols = 68,
+                                    .slots = 12,
+                                    .busy = seldom,
+                                    .snr_db = 8};
+                  }},
+        SceneCase{"one_busy_subcarrier",
+                  [] {
+                    return AirScene{.antennas = 8,
+                                    .subcarriers = 1,
+                                    .pilot_symbols = 60,
+                                    .data_symbols = 68,
+                                    .slots = 5,
+                                    .active = 5,
+                                    .snr_db = 3};
+                  }},
+        SceneCase{"short_pilots",
+                  [] {
+                    return AirScene{.antennas = 2,
+                                    .subcarriers = 4,
+                                    .pilot_symbols = 16,
+                                    .data_symbols = 64,
+                                    .devices = 8,
+                                    .snr_db = 20};
+                  }},
+        SceneCase{"many_devices", [] { return AirScene{.devices = 4096, .busy = seldom}; }},
+        SceneCase{
+            "own_pilots",
+            [] {
+              return AirScene{
+                  .antennas = 4, .devices = 16, .pilots = PilotMode::own, .slots = 12, .active = 2};
+            }},
+        SceneCase{"hopping",
+                  [] {
+                    return AirScene{
+                        .antennas = 8, .pilots = PilotMode::hopping, .slots = 12, .active = 3};
+                  }},
+        SceneCase{"sparse_hopping",
+                  [] { return AirScene{.pilots = PilotMode::hopping, .busy = seldom}; }},
+        SceneCase{"narrow_hopping",
+                  [] {
+                    return AirScene{.antennas = 2,
+                                    .subcarriers = 1,
+                                    .pilot_symbols = 32,
+                                    .data_symbols = 68,
+                                    .pilots = PilotMode::hopping,
+                                    .slots = 8,
+                                    .max_offset_hz = 50};
+                  }},
+        SceneCase{"open",
+                  [] {
+                    return AirScene{.antennas = 16,
+                                    .pilot_symbols = 64,
+                                    .data_symbols = 104,
+                                    .pilots = PilotMode::open,
+                                    .slots = 12,
+                                    .active = 8,
+                                    .snr_db = 3};
+                  }},
+        SceneCase{"crowded_open",
+                  [] {
+                    return AirScene{.antennas = 64,
+                                    .pilot_symbols = 64,
+                                    .data_symbols = 104,
+                                    .pilots = PilotMode::open,
+                                    .slots = 5,
+                                    .active = 43,
+                                    .snr_db = -5};
+                  }},
+        SceneCase{"sparse_open",
+                  [] {
+                    return AirScene{.pilot_symbols = 64,
+                                    .data_symbols = 104,
+                                    .pilots = PilotMode::open,
+                                    .busy = seldom};
+                  }},
+        SceneCase{"narrow_open",
+                  [] {
+                    return AirScene{.subcarriers = 1,
+                                    .pilot_symbols = 64,
+                                    .data_symbols = 104,
+                                    .pilots = PilotMode::open,
+                                    .slots = 12,
+                                    .busy = seldom};
+                  }},
+        SceneCase{"wifi_numerology",
+                  [] {
+                    return AirScene{.antennas = 2,
+                                    .subcarriers = 16,
+                                    .pilot_symbols = 128,
+                                    .data_symbols = 256,
+                                    .carrier = {1, 1.92e6, 64, {16}},
+                                    .slots = 12};
+                  }}),
+    [](const auto& named) { return named.param.name; });
+
+TEST(FrontEnd, GivesBackWhatTheModulatorWasGiven) {
+  AirScene scene{
+      .slots = 40, .snr_db = 60, .max_delay_us = 0, .max_offset_hz = 0, .frequency_hz = -33'333};
+  scene.record();
+  Reception reception(scene);
+  ASSERT_EQ(reception.take_all().slots.size(), 40);
+  // In the first slots the estimate of DC still holds some of the signal.
+  for (const auto& slot : std::span(reception.slots).last(3)) {
+    // QPSK of unit modulus, turned across the tile by no more than the guard of half a microsecond.
+    const std::vector<Complex>& tile = slot.tile.values;
+    for (std::size_t t = 12; t < tile.size(); ++t) {
+      ASSERT_NEAR(std::abs(tile[t]), 1, 0.06) << t;
+      ASSERT_NEAR(std::arg(std::pow(tile[t] / tile[t % 12], 4)) / 4, 0, 0.08) << t;
+    }
+    EXPECT_NEAR(std::arg(std::pow(tile[1] / tile[0], 4)) / 4, -0.044, 0.05);
+  }
+}
+
+TEST(FrontEnd, PutsTheEarliestDevicesNearZeroAndMeasuresTheRadio) {
+  AirScene scene{.antennas = 4,
+                 .slots = 300,
+                 .active = 2,
+                 .frequency_hz = 48e3,
+                 .drift_hz_per_s = 500,
+                 .clock_ppm = -18,
+                 .skip = 777};
+  scene.record();
+  Reception reception(scene);
+  EXPECT_EQ(reception.take_all().misplaced(), 0);
+  double earliest_us = INFINITY;
+  for (const AirScene::Packet& packet : std::span(scene.packets).subspan(200)) {
+    earliest_us =
+        std::min(earliest_us, (packet.start - reception.slots[packet.slot - 1].start) / 1.92);
+  }
+  EXPECT_NEAR(earliest_us, 0.2, 0.4);
+  const CarrierLock lock = reception.front_end.lock().value_or(CarrierLock{});
+  EXPECT_NEAR(lock.frequency_hz, 48'150, 25);
+  EXPECT_NEAR(lock.clock_ppm, -18, 2);
+}
+
+TEST(FrontEnd, OutlastsASilenceInWhichTheClockSlipsAndTheFrequencyDrifts) {
+  AirScene scene{.slots = 1500,
+                 .busy = [](int slot) { return slot == 2 || slot == 700 || slot > 1495; },
+                 .frequency_hz = 9e3,
+                 .drift_hz_per_s = 2000,
+                 .clock_ppm = 20};
+  scene.record();
+  Reception reception(scene);
+  EXPECT_EQ(reception.take_all().misplaced(), 0);
+  EXPECT_EQ(reception.slots.back().tile.number, 1499);
+  EXPECT_EQ(reception.slots.size(), 1500);
+}
+
+TEST(FrontEnd, CountsThroughAGapOfKnownLength) {
+  AirScene scene{
+      .antennas = 3, .slots = 30, .frequency_hz = -20e3, .clock_ppm = 10, .sample_rate = 2.4e6};
+  scene.record();
+  Reception reception(scene);
+  const std::size_t slot = 3 * 2400;
+  const std::span values(scene.values);
+  reception.front_end.push(0, values.first(10 * slot + 1001));
+  reception.front_end.push(14 * slot + 3002, values.subspan(14 * slot + 3002));
+  reception.front_end.drain();
+  EXPECT_EQ(reception.misplaced(), 5);
+  EXPECT_EQ(reception.log.lost_slots, 5);
+  EXPECT_EQ(reception.slots.back().tile.number, 29);
+}
+
+TEST(FrontEnd, FindsTheSlotsAgainAfterAGapThatNothingAnnounces) {
+  for (const PilotMode pilots : {PilotMode::fixed, PilotMode::open, PilotMode::hopping}) {
+    for (const int lost : {3, 16, 32, 64, 137, 700, 1500, 5000}) {
+      AirScene scene{.antennas = 2,
+                     .pilot_symbols = 64,
+                     .data_symbols = 104,
+                     .pilots = pilots,
+                     .slots = 24,
+                     .frequency_hz = 7e3};
+      scene.record();
+      const auto first = scene.values.begin() + std::ptrdiff_t{2} * (10 * 1920 + 1000);
+      scene.values.erase(first, first + std::ptrdiff_t{2} * lost);
+      const int touched = (1000 + lost) / 1920 + 1;
+      EXPECT_LE(
+          Reception(scene).take_all().misplaced(0, [=](int slot) { return slot > 10 ? lost : 0; }),
+          touched + 1)
+          << lost << " samples, pilots " << static_cast<int>(pilots);
+    }
+  }
+}
+
+TEST(FrontEnd, HearsBesideDcASpurAndForeignBursts) {
+  for (const int subcarriers : {12, 1}) {
+    AirScene scene{
+        .subcarriers = subcarriers, .slots = 20, .busy = seldom, .frequency_hz = 400e3 + 31e3};
+    scene.record();
+    std::mt19937 random(1);
+    const std::size_t slot = scene.values.size() / 20;
+    double phase = 0;
+    for (std::size_t n = 0; n < scene.values.size(); ++n) {
+      const auto time_s = static_cast<double>(n) / 1.92e6;
+      // Frequency-shift keying on top of the cell, 30 dB up, in slots without a packet.
+      phase += 2 * std::numbers::pi * (n / 19 * 2654435761U % 7 < 3 ? 380e3 : 480e3) / 1.92e6;
+      const bool burst = n / slot == 1 || n / slot == 7;
+      const double spur_hz = 400e3 + 31e3 - (subcarriers / 2.0 + 2) * 15e3;
+      scene.values[n] += Complex(std::complex(5.0, -3.0) + std::polar(burst ? 10.0 : 0, phase) +
+                                 std::polar(0.3, 2 * std::numbers::pi * spur_hz * time_s));
+    }
+    EXPECT_EQ(Reception(scene, {.sample_rate = {}, .tune_hz = 400e3}).take_all().misplaced(400e3),
+              0)
+        << subcarriers;
+  }
+}
+
+TEST(FrontEnd, NeverLocksOnNoiseOrOnAnotherCellsDevices) {
+  AirScene other{.antennas = 2, .slots = 30, .busy = [](int slot) { return slot > 20; }};
+  other.record();
+  CellConfig config = other.cells[0]->config();
+  config.seed = 99;
+  other.cells = {&other.cell_store.emplace_back(config)};
+  Reception reception(other);
+  EXPECT_TRUE(reception.take_all().slots.empty());
+  EXPECT_EQ(reception.log.skipped_slots, 30);
+}
+
+TEST(FrontEnd, ASteadyToneInSilenceMovesNothing) {
+  AirScene scene{.slots = 60, .busy = [](int slot) { return slot == 0; }, .snr_db = 40};
+  scene.record();
+  for (std::size_t n = 1920; n < scene.values.size(); ++n) {
+    scene.values[n] +=
+        Complex(std::polar(0.05, 2 * std::numbers::pi * static_cast<double>(n) / 1920));
+  }
+  Reception reception(scene);
+  EXPECT_EQ(reception.take_all().slots.size(), 60);
+  EXPECT_EQ(reception.log.boundary_moves, 0);
+}
+
+TEST(FrontEnd, GoesOnAfterValuesThatAreNotNumbers) {
+  AirScene scene{.antennas = 2, .slots = 12, .frequency_hz = 1e3};
+  scene.record();
+  scene.values[100] = NAN;
+  scene.values[2 * (6 * 1920 + 50)] = {INFINITY, 1e38F};
+  Reception reception(scene);
+  ASSERT_EQ(reception.take_all().slots.size(), 12);
+  EXPECT_EQ(
+      std::ranges::count_if(reception.slots, [](const auto& slot) { return slot.tile.finite(); }),
+      10);
+  EXPECT_LE(reception.misplaced(), 2);
+}
+
+TEST(FrontEnd, RefusesSamplesThatAreTooNarrow) {
+  AirScene scene{.cell_count = 3, .slots = 1, .sample_rate = 500e3};
+  scene.record();
+  const auto too_narrow =
+      testing::ThrowsMessage<std::invalid_argument>(testing::HasSubstr("too narrow"));
+  EXPECT_THAT([&] { const Reception reception(scene); }, too_narrow);
+  scene.sample_rate = 1e6;
+  EXPECT_NO_THROW(Reception{scene});
+  EXPECT_THAT([&] { const Reception reception(scene, {.sample_rate = {}, .tune_hz = 300e3}); },
+              too_narrow);
+}
+
+}  // namespace
+}  // namespace gfrx
