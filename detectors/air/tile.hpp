@@ -27,6 +27,7 @@ struct Carrier {
   int fft_size = 128;
   /// In samples. The list starts again with each slot, and repeats within it.
   std::vector<int> cyclic_prefix = {10, 9, 9, 9, 9, 9, 9};
+  std::optional<double> frequency = std::nullopt;  ///< Of its centre on the air, in Hz.
 
   [[nodiscard]] double spacing_hz() const { return sample_rate / fft_size; }
   [[nodiscard]] int prefix(int ofdm_symbol) const {

@@ -20,6 +20,9 @@ struct FrontEndSettings {
   /// How far from there it may really be: 20 ppm of 2.5 GHz by default.
   double frequency_range_hz = 50e3;
   std::uint64_t first_slot = 0;  ///< The number of the first whole slot.
+  /// The stream cannot wait, so searches run beside it. A recording waits for each of them, and so
+  /// gives the same result on every run.
+  bool live = false;
 };
 
 class Tuner {

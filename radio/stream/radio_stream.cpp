@@ -106,6 +106,17 @@ void RadioStream::drain() {
 
 bool RadioStream::locked() const { return slots_ ? slots_->locked() : carrier_lock().has_value(); }
 
+LockState RadioStream::state() const {
+  constexpr double holding_after_s = 2;
+  if (!locked()) {
+    return LockState::searching;
+  }
+  const bool silent = carrier_lock().value_or(CarrierLock{}).silence_s >= holding_after_s;
+  return silent ? LockState::holding : LockState::locked;
+}
+
+Interference RadioStream::interference() const { return {}; }
+
 std::optional<CarrierLock> RadioStream::carrier_lock() const {
   return front_end_ ? front_end_->lock() : std::nullopt;
 }

@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "radio/conditioning/interference.hpp"
 #include "radio/slots/slot_stream.hpp"
 #include "radio/stream/front_end.hpp"
 
@@ -40,6 +41,9 @@ class RadioStream {
 
   /// Whether the boundary of the slots is known.
   [[nodiscard]] bool locked() const;
+  [[nodiscard]] LockState state() const;
+  /// Only in the time domain.
+  [[nodiscard]] Interference interference() const;
   /// Only in the time domain, once it is `locked`.
   [[nodiscard]] std::optional<CarrierLock> carrier_lock() const;
   /// The length of a slot, in values of the source.

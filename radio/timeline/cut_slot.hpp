@@ -35,12 +35,25 @@ struct CutSlot {
 /// It may move from the slot.
 using SlotSink = std::function<void(CutSlot&)>;
 
+enum class LockState {
+  searching,  ///< Where the slots are is not known, and none is passed on.
+  locked,
+  holding,  ///< No pilots have come for a while, and the timing runs on.
+};
+
 struct StreamLog {
   std::uint64_t gaps = 0;
   std::uint64_t lost_slots = 0;     ///< Wholly or partly inside a gap of known length.
   std::uint64_t skipped_slots = 0;  ///< Passed over while the boundary was unknown.
   std::uint64_t boundary_moves = 0;
   std::uint64_t restarts = 0;
+  // The rest is of a carrier's samples in time. Samples are counted over all antennas.
+  std::uint64_t samples = 0;
+  std::uint64_t blanked_samples = 0;     ///< Impulses, frozen values, and those that follow.
+  std::uint64_t not_finite_samples = 0;  ///< NaN, infinity or absurd values.
+  std::uint64_t searches = 0;
+  /// Stretches with power that a search gave up on, or never began, for lack of time.
+  std::uint64_t abandoned_searches = 0;
   /// Hears of each event as a sentence.
   std::function<void(const std::string&)> tell = [](const std::string& /*event*/) {};
 };

@@ -52,6 +52,8 @@ struct Run {
   std::uint64_t position = 0;
   std::optional<std::uint64_t> slot;  ///< Where the source says that this slot begins here.
   std::vector<Complex> values;
+  /// Hz, where the source says what the radio was tuned to for these values.
+  std::optional<double> centre_frequency = std::nullopt;
 };
 
 struct RecordingInfo {
