@@ -130,7 +130,7 @@ class DecodeCommand final : public Command {
       warn(counted(counts.unlisted_packets, "packet") + " came from ids that are not listed");
     }
     if (coded && (counts.slots > 0 || passed_over) &&
-        (counts.packets == 0 || counts.crc_failures > counts.packets)) {
+        (counts.packets == 0 || counts.mostly_lost())) {
       warn(fmt::format("{} decoded; gfrx doctor, with the same arguments, can say why",
                        counts.packets == 0 ? "nothing" : "little"));
     }
@@ -139,6 +139,10 @@ class DecodeCommand final : public Command {
     }
     if (const auto lock = playback.carrier_lock()) {
       fmt::print(stderr, "carrier: {}\n", describe(*lock));
+    }
+    if (counts.faint_signals > 0) {
+      fmt::print(stderr, "{} that may be noise did not decode\n",
+                 counted(counts.faint_signals, "faint signal"));
     }
     fmt::print(stderr, "{}, {}, {}\n", counted(counts.slots, "slot"),
                counted(counts.packets, "packet"), counted(counts.crc_failures, "CRC failure"));

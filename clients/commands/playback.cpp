@@ -1,5 +1,6 @@
 #include "clients/commands/playback.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "clients/cli/terminal.hpp"
@@ -9,6 +10,26 @@
 namespace gfrx::cli {
 
 namespace {
+
+/// Of the samples. Blanking less than this costs no packets, and noise alone causes a little.
+constexpr double notable_blanked_share = 0.01;
+
+void warn_of_band(const StreamLog& log) {
+  if (log.not_finite_samples > 0) {
+    warn(counted(log.not_finite_samples, "sample is", "samples are") +
+         " NaN, infinity or absurd, and taken as 0");
+  }
+  const double blanked = static_cast<double>(log.blanked_samples) /
+                         static_cast<double>(std::max<std::uint64_t>(log.samples, 1));
+  if (blanked >= notable_blanked_share) {
+    warn(fmt::format("{:.1f}% of the samples were blanked, as impulses or frozen values",
+                     100 * blanked));
+  }
+  if (log.abandoned_searches > 0) {
+    warn(fmt::format("the search for the carrier gave up on {} with power; packets may be missing",
+                     counted(log.abandoned_searches, "stretch", "stretches")));
+  }
+}
 
 std::unique_ptr<Recording> open_for(const CellGroup& group, const std::filesystem::path& path,
                                     const InputOptions& input) {
@@ -71,6 +92,7 @@ void Playback::warn_of_remains() const {
   if (!recording_->warning().empty()) {
     warn(recording_->warning());
   }
+  warn_of_band(log_);
   if (log_.gaps > 1) {
     warn(fmt::format("{} gaps took {} in all", log_.gaps, counted(log_.lost_slots, "slot")));
   }

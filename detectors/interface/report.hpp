@@ -62,7 +62,8 @@ struct Report {
   std::vector<AntennaReport> antennas;
 
   int rounds = 0;
-  int crc_failures = 0;    ///< Devices more likely active than not whose packet did not decode.
+  int crc_failures = 0;    ///< Devices that stand out from the noise, and did not decode.
+  int faint_signals = 0;   ///< Likely devices that did not decode, and may as well be noise.
   int second_chances = 0;  ///< Packets that ordered statistics recovered.
   /// In an open cell: signatures that were heard but not decoded, and so have no id to list.
   int undecoded_signatures = 0;

@@ -14,6 +14,9 @@ namespace {
 constexpr float likely_activity = 0.5F;
 /// Keeps an SNR finite. The slot's mean power is 1.
 constexpr float least_power = 1e-12F;
+/// In nats, beyond the logarithm of the number of signatures. Noise alone passes it in about one
+/// slot of a thousand or fewer, the search over delays and offsets included.
+constexpr float noise_margin = 10;
 
 /// Junk can drive a detector's arithmetic out of range, and one NaN would spoil every later mean.
 float finite(float value) { return std::isfinite(value) ? value : 0; }
@@ -49,6 +52,29 @@ int undecoded_streams(const Detection& detection) {
   }));
 }
 
+/// Whether a stream is stronger than the best that a search finds in noise. With N signatures to
+/// try, some always match a little, and one that happens to pass for a device cannot decode. On M
+/// antennas, an idle signature's matched filter has q times the energy of the noise with
+///
+///   P(q or more) <= exp(-M (q - 1 - ln q)),
+///
+/// and a stream has q = 1 + pilot energy x SNR. It stands out if N P < exp(-noise_margin).
+bool stands_out(const Stream& stream, const SlotStage& slot) {
+  const Cell& cell = *slot.input().cell;
+  const float snr = stream.gain / std::max(slot.detection().noise_variance, least_power);
+  const float excess = cell.pilots().energy(stream.signature) * snr;
+  const float surprise = static_cast<float>(cell.antennas()) * (excess - std::log1p(excess));
+  return !(surprise < std::log(static_cast<float>(cell.pilots().size())) + noise_margin);
+}
+
+void count_failures(Report& report, const SlotStage& slot) {
+  for (const Stream& stream : slot.detection().streams) {
+    if (stream.pending() && stream.activity > likely_activity) {
+      ++(stands_out(stream, slot) ? report.crc_failures : report.faint_signals);
+    }
+  }
+}
+
 int undecoded_in_last_heard(std::span<const SlotStage> slots) {
   const auto heard = std::find_if(slots.rbegin(), slots.rend(), std::mem_fn(&SlotStage::heard));
   return heard == slots.rend() ? 0 : undecoded_streams(heard->detection());
@@ -67,7 +93,11 @@ void write_totals(Report& report, const SlotStage& slot, bool decoding) {
   report.noise_variance = finite(detection.noise_variance * slot.input().level);
   report.internal_list_symbols = detection.internal_list_symbols;
   report.external_list_symbols = detection.external_list_symbols;
-  report.crc_failures = decoding ? undecoded_streams(detection) : 0;
+  report.crc_failures = 0;
+  report.faint_signals = 0;
+  if (decoding) {
+    count_failures(report, slot);
+  }
   report.expected_symbols = 0;
   report.expected_symbol_errors = 0;
   for (int index = 0; index < detection.size(); ++index) {

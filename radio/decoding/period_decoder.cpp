@@ -84,7 +84,14 @@ void PeriodDecoder::deliver(const DecodeTask& task) {
   counts_.incomplete_periods += std::ssize(task.slots) < task.cell->slots_per_packet() ? 1 : 0;
   counts_.crc_failures += report.crc_failures;
   counts_.unlisted_packets += report.unlisted_packets;
-  counts_.packets += std::ranges::count_if(report.devices, &DeviceReport::decoded);
+  counts_.faint_signals += report.faint_signals;
+  const auto packets = std::ranges::count_if(report.devices, &DeviceReport::decoded);
+  counts_.packets += packets;
+  if (report.crc_failures > packets) {
+    ++counts_.lossy_periods;
+  } else if (packets > 0) {
+    ++counts_.good_periods;
+  }
   take_(*task.cell, report);
 }
 

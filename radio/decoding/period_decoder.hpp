@@ -19,7 +19,16 @@ struct DecodeCounts {
   std::uint64_t incomplete_periods = 0;  ///< Packet periods with a slot missing.
   std::uint64_t packets = 0;
   std::uint64_t crc_failures = 0;
+  std::uint64_t faint_signals = 0;     ///< They did not decode, and may as well be noise.
   std::uint64_t unlisted_packets = 0;  ///< From ids that an open cell's table lacks.
+  std::uint64_t lossy_periods = 0;     ///< With more CRC failures than packets.
+  std::uint64_t good_periods = 0;      ///< The others that have packets.
+
+  /// Whether most of what was sent seems lost. One lost packet can pass for dozens of weak ones on
+  /// few antennas, so the failures must also be spread over the periods.
+  [[nodiscard]] bool mostly_lost() const {
+    return crc_failures > packets && lossy_periods > good_periods;
+  }
 };
 
 class PeriodDecoder {

@@ -10,6 +10,7 @@ void count_report(CellStatistics& statistics, const Report& report) {
   ++statistics.slots_processed;
   statistics.slots_cut_short += report.cut_short ? 1 : 0;
   statistics.crc_failures += report.crc_failures;
+  statistics.faint_signals += report.faint_signals;
   statistics.undecoded_signatures += report.undecoded_signatures;
   statistics.unlisted_packets += report.unlisted_packets;
   statistics.noise_variance = report.noise_variance;

@@ -49,6 +49,7 @@ struct CellStatistics {
 
   std::uint64_t packets = 0;
   std::uint64_t crc_failures = 0;
+  std::uint64_t faint_signals = 0;
   std::uint64_t undecoded_signatures = 0;
   std::uint64_t unlisted_packets = 0;
   std::uint64_t packet_timeouts = 0;

@@ -113,6 +113,8 @@ void add_traffic(MetricSet& set, const Labels& cell, const CellStatistics& count
   set.counter("packets_total", "Packets decoded.", cell, counts.packets);
   set.counter("crc_failures_total", "Devices found active whose packet did not decode.", cell,
               counts.crc_failures);
+  set.counter("faint_signals_total", "Signals that did not decode, and may as well be noise.", cell,
+              counts.faint_signals);
   set.counter("undecoded_signatures_total", "In an open cell: signatures heard and not decoded.",
               cell, counts.undecoded_signatures);
   set.counter("unlisted_packets_total", "In an open cell with a list: packets from other ids.",

@@ -183,3 +183,26 @@ def test_slot_numbers_do_not_wrap(site):
     decoded = site.decode(recording, "--first-slot", 2**64 - 2, code=2)
     assert {line["slot"] for line in decoded.lines} == {2**64 - 2, 2**64 - 1}
     assert "lower --first-slot" in decoded.stderr
+
+
+def summary_of(site, samples):
+    recording = site.write("iq", stream(samples).astype(np.complex64).tobytes())
+    return site.run("decode", "-c", site.config, recording).stderr
+
+
+def test_noise_in_a_large_cell_is_not_counted_as_failed_packets(make_site):
+    site = make_site(ids=range(20_000), antennas=2, pilot_symbols=60, data_symbols=68)
+    silence = site.traffic(slots=150, active=0, seed=2).samples
+    said = summary_of(site, np.concatenate([silence, site.traffic(slots=2, active=1).samples]))
+    assert "152 slots, 2 packets, 0 CRC failures" in said
+    assert "faint signals that may be noise" in said
+    assert "warning" not in said
+
+
+def test_packets_that_are_heard_and_lost_are_failures(site):
+    samples = site.traffic(slots=20, active=1, snr_db=-3).samples
+    data = slice(site.cell.pilot_symbols, None)
+    samples[2:, :, data] = samples[2:, :, data][..., ::-1]
+    said = summary_of(site, samples)
+    assert "20 slots, 2 packets, 18 CRC failures" in said
+    assert "little decoded" in said

@@ -96,7 +96,7 @@ def test_too_many_devices(make_site):
 def test_an_imbalance_of_i_and_q_is_no_overload(make_site):
     site = make_site(ids=range(128))
     samples = site.traffic(slots=6, active=42, snr_db=-4).samples
-    assert examine(site, samples + 0.45 * samples.conj()).keys() == {"extra-signals"}
+    assert examine(site, samples + 0.55 * samples.conj()).keys() == {"extra-signals"}
 
 
 @pytest.mark.parametrize(
