@@ -3,10 +3,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <deque>
+#include <cmath>
 #include <stdexcept>
 
+#include "radio/doctor/carrier_pass.hpp"
+#include "radio/doctor/channel_lags.hpp"
 #include "radio/doctor/diagnosis.hpp"
+#include "radio/doctor/synchrony.hpp"
 
 namespace gfrx {
 namespace {
@@ -15,18 +18,8 @@ constexpr double excerpt_seconds = 0.3;
 constexpr double fewest_excerpt_slots = 12;
 constexpr double most_excerpt_values = 1 << 23;
 
-/// One reading of a carrier.
-struct CarrierPass {
-  std::vector<Hearing> hearings;  ///< By cell.
-  DecodeCounts counts;            ///< Over all of them.
-  StreamLog log;
-  bool whole = true;
-  bool locked = false;
-  std::uint64_t heard = 0;
-
-  /// Under a wrong rate the front end may lock for a moment, and a few packets may decode.
-  [[nodiscard]] bool ailing() const { return 2 * counts.packets <= heard; }
-};
+/// Of the recording, to look for one packet in each.
+constexpr std::size_t most_stretches = 16;
 
 struct CarrierReading {
   Reading reading;
@@ -52,7 +45,11 @@ class CarrierExamination {
  public:
   CarrierExamination(const CellGroup& group, const std::filesystem::path& path,
                      const ReadOptions& options, const FrontEndSettings& settings)
-      : group_(group), cell_(*group.cells.front()), path_(path), options_(options) {
+      : group_(group),
+        cell_(*group.cells.front()),
+        grid_(group.pointers()),
+        path_(path),
+        options_(options) {
     const Tile tile = cell_.config().tile.value_or(Tile());
     const double slot_s = tile.duration_s(cell_.symbols());
     const double values_a_second =
@@ -77,32 +74,49 @@ class CarrierExamination {
 
   [[nodiscard]] CarrierPass pass(const CarrierReading& how, std::uint64_t most_values) const {
     const auto recording = open(how.reading);
-    CarrierPass result;
-    std::deque<Survey> surveys;
-    for (const auto& cell : group_.cells) {
-      surveys.emplace_back(*cell);
-    }
-    RadioStream stream(group_, recording->info(), how.reading.stream, how.settings, result.log,
-                       [&surveys](CutSlot& slot) { surveys[slot.cell].push(slot); });
     std::uint64_t values = 0;
-    for (Run run; recording->read(run);) {
-      if (values >= most_values || std::ranges::any_of(surveys, &Survey::seen_enough)) {
-        result.whole = false;
-        break;
+    return survey_carrier(
+        group_, recording->info(), how.reading.stream, how.settings, [&](Run& run) {
+          if (!recording->read(run)) {
+            return Supply::ended;
+          }
+          values += run.values.size();
+          return values - run.values.size() < most_values ? Supply::more : Supply::enough;
+        });
+  }
+
+  /// A cause whose side effects would pass for others: for steps, delays, offsets or a foreign
+  /// signal.
+  [[nodiscard]] std::optional<Finding> root_cause(const CarrierReading& how,
+                                                  const CarrierPass& pass) const {
+    const double rate = how.settings.sample_rate.value_or(grid_.carrier.sample_rate);
+    const auto slot_frames = static_cast<std::size_t>(std::ceil(grid_.slot_seconds() * rate));
+    StretchPlan plan{static_cast<std::size_t>(grid_.antennas), how.reading.stream.skip};
+    plan.part = slot_frames * plan.antennas;
+    plan.margin = 1 + cell_.slots_per_packet();
+    plan.count = std::min(most_stretches, 2 * static_cast<std::size_t>(most_excerpt_values) /
+                                              ((2 * plan.margin + 1) * plan.part));
+    plan.most_values = scanned_values;
+    std::vector<Run> stretches = busy_stretches([&] { return open(how.reading); }, plan);
+    for (Run& stretch : stretches) {
+      how.reading.stream.correct(stretch.values);
+    }
+    if (grid_.antennas > 1) {
+      const Run longer{0, {}, frames_of(excerpt(how.reading), grid_.antennas, how.reading.stream)};
+      const Tuning tuning{rate, how.settings.tune_hz + pass.frequency_hz};
+      if (auto apart = misalignment_finding(find_channel_lags(grid_, stretches, longer, tuning))) {
+        return apart;
       }
-      values += run.values.size();
-      stream.push(run);
     }
-    stream.drain();
-    for (Survey& survey : surveys) {
-      const DecodeCounts& counts = result.hearings.emplace_back(survey.finish()).counts;
-      result.counts.slots += counts.slots;
-      result.counts.invalid_slots += counts.invalid_slots;
-      result.counts.packets += counts.packets;
-      result.heard += result.hearings.back().heard();
+    if (auto noisy = phase_noise_finding(cell_, pass.wanders())) {
+      return noisy;
     }
-    result.locked = result.counts.slots > 0;
-    return result;
+    const LonePackets lone =
+        find_lone_packets(group_, open(how.reading)->info(), how.settings, stretches);
+    if (auto noisy = phase_noise_finding(cell_, lone.wanders)) {
+      return noisy;
+    }
+    return unsynchronised_in_time(cell_, lone.sightings, pass.counts, pass.log);
   }
 
   /// The other types whose values look like samples, and the other order of the channels.
@@ -193,6 +207,7 @@ class CarrierExamination {
 
   const CellGroup& group_;
   const Cell& cell_;
+  Grid grid_;
   const std::filesystem::path& path_;
   const ReadOptions& options_;
   double slot_values_ = 0;
@@ -236,7 +251,10 @@ Diagnosis diagnose_in_time(const CellGroup& group, const std::filesystem::path& 
   if (pass.ailing()) {
     CarrierReading mended = how;
     const std::optional<Finding> fault = examination.find_carrier_fault(mended);
-    CarrierPass again = examination.pass(mended, scanned_values);
+    // Under the same reading, another pass would give the same.
+    const bool changed =
+        (fault && !fault->options.empty()) || !reading_faults(how.reading, mended.reading).empty();
+    CarrierPass again = changed ? examination.pass(mended, scanned_values) : CarrierPass();
     const bool better =
         again.counts.packets > pass.counts.packets || (again.locked && !pass.locked);
     if (better) {
@@ -258,14 +276,21 @@ Diagnosis diagnose_in_time(const CellGroup& group, const std::filesystem::path& 
   }
   Outcome outcome;
   outcome.counts = pass.counts;
+  outcome.counts.crc_failures = pass.heard - pass.counts.packets;
   const std::vector<Finding> spoilt =
       signal_faults(how.reading.type, measure_levels(examination.glimpse(how.reading)), outcome);
   diagnosis.add(spoilt);
+  diagnosis.add(stream_faults(pass.counts, pass.log));
+  const bool mendable = unfound && !unfound->options.empty();
+  const bool misconfigured = unfound && unfound->fault == "fft-size";
+  if (const auto root = misconfigured ? std::nullopt : examination.root_cause(how, pass)) {
+    diagnosis.add(mendable ? std::vector{*unfound, *root} : std::vector{*root});
+    return diagnosis;
+  }
   if (unfound) {
     diagnosis.add({*unfound});
   }
-  diagnosis.add(stream_faults(pass.counts, pass.log));
-  if (pass.locked && (!unfound || !unfound->options.empty())) {
+  if (pass.locked && (!unfound || mendable)) {
     judge_cells(group, pass, !spoilt.empty(), diagnosis);
   } else if (diagnosis.findings.empty()) {
     diagnosis.add(

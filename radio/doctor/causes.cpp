@@ -1,6 +1,6 @@
 #include "radio/doctor/causes.hpp"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
@@ -8,7 +8,6 @@
 #include <map>
 
 #include "detectors/air/units.hpp"
-#include "radio/doctor/antenna_lags.hpp"
 #include "radio/doctor/trials.hpp"
 
 namespace gfrx {
@@ -19,7 +18,10 @@ using Measure = std::function<float(const PeriodRecord&)>;
 /// The periods to be explained: those that lost packets, or else all.
 class Suspects {
  public:
-  Suspects(const Hearing& hearing, bool lossy) {
+  Suspects(const Hearing& hearing, bool lossy)
+      : packets_step_(std::ranges::any_of(hearing.records, [](const PeriodRecord& record) {
+          return record.symptoms.packets_step;
+        })) {
     std::copy_if(hearing.records.begin(), hearing.records.end(), std::back_inserter(records_),
                  [lossy](const PeriodRecord& record) { return !lossy || record.missed() > 0; });
   }
@@ -46,6 +48,9 @@ class Suspects {
     return median_of(values);
   }
 
+  /// Whether decoded packets show a step of the gain, in any period at all.
+  [[nodiscard]] bool packets_step() const { return packets_step_; }
+
   /// The one that is near most often.
   [[nodiscard]] std::uint32_t near_device() const {
     std::map<std::uint32_t, int> times;
@@ -59,6 +64,7 @@ class Suspects {
   }
 
  private:
+  bool packets_step_;
   std::vector<PeriodRecord> records_;
 };
 
@@ -75,8 +81,8 @@ void add_disturbances(std::vector<Finding>& found, const Suspects& suspects, boo
                      *symbols, level.value_or(0)),
          "Look for a switching supply, a motor or another transmitter near the antennas", ""});
   }
-  if (const auto step =
-          suspects.usual([](const auto& record) { return record.symptoms.step_db; })) {
+  if (const auto step = suspects.usual([](const auto& record) { return record.symptoms.step_db; });
+      step && suspects.packets_step()) {
     found.push_back(
         {"gain-steps",
          fmt::format("Gain steps: the level changes by about {:.0f} dB within a slot.", *step),
@@ -100,32 +106,6 @@ void add_disturbances(std::vector<Finding>& found, const Suspects& suspects, boo
                                  *strong),
                      "Lower its power, or move it away from the antennas", ""});
   }
-}
-
-std::optional<Finding> misalignment_finding(const Cell& cell, const Hearing& hearing) {
-  const std::vector<int> lags = find_antenna_lags(hearing.slots, {cell.antennas(), cell.symbols()});
-  std::vector<std::string> groups;
-  for (std::size_t first = 0, end = 1; first < lags.size(); first = end++) {
-    while (end < lags.size() && lags[end] == lags[first]) {
-      ++end;
-    }
-    if (lags[first] != 0) {
-      groups.push_back(fmt::format("{} began {} samples {}",
-                                   end == first + 1
-                                       ? fmt::format("antenna {}", first)
-                                       : fmt::format("antennas {} to {}", first, end - 1),
-                                   std::abs(lags[first]), lags[first] < 0 ? "later" : "earlier"));
-    }
-  }
-  if (groups.empty()) {
-    return std::nullopt;
-  }
-  return Finding{
-      "misaligned-radios",
-      fmt::format("The radios are misaligned: {} than antenna 0.", fmt::join(groups, ", ")),
-      "Start the radios on one trigger, or give each recording of a SigMF collection "
-      "its core:global_index",
-      ""};
 }
 
 Finding common_offset_finding(float degrees) {
@@ -165,7 +145,7 @@ void add_tile_limits(std::vector<Finding>& found, const Cell& cell, const Tile& 
 /// K devices take K - 1 of the M antennas' dimensions to be told apart.
 std::optional<Finding> load_finding(const Cell& cell, const Hearing& hearing,
                                     const Suspects& suspects) {
-  const double lost_share = static_cast<double>(hearing.lost()) /
+  const double lost_share = static_cast<double>(hearing.lost_packets) /
                             static_cast<double>(std::max<std::uint64_t>(1, hearing.heard()));
   const float active = suspects.median([](const auto& record) {
     return static_cast<float>(std::max(record.heard, record.symptoms.transmitters));
@@ -254,8 +234,9 @@ Finding no_signal_finding(const std::optional<std::string>& setting) {
 }
 
 Finding failing_finding(const Hearing& hearing, const std::optional<std::string>& setting) {
-  const std::string failures = fmt::format(
-      "The pilots are there, but {} of {} packets fail their CRC", hearing.lost(), hearing.heard());
+  const std::string failures =
+      fmt::format("The pilots are there, but {} of {} packets fail their CRC", hearing.lost_packets,
+                  hearing.heard());
   if (setting) {
     return {"packets-fail", fmt::format("{}. They decode with {}.", failures, *setting),
             "Change that line of the configuration", ""};
@@ -282,12 +263,6 @@ std::optional<Finding> cured_finding(const Cell& cell, const Hearing& hearing, b
   return setting ? std::optional(no_signal_finding(setting)) : std::nullopt;
 }
 
-/// Whether more packets are lost than fading explains.
-bool loses_packets(const Hearing& hearing) {
-  constexpr std::uint64_t one_in = 100;
-  return hearing.lost() > 1 && one_in * hearing.lost() > hearing.heard();
-}
-
 }  // namespace
 
 std::vector<Finding> judge_hearing(const Cell& cell, const Hearing& hearing, bool pilots_seen,
@@ -295,7 +270,7 @@ std::vector<Finding> judge_hearing(const Cell& cell, const Hearing& hearing, boo
   std::vector<Finding> found;
   const bool coded = cell.packets() != nullptr;
   const bool present = pilots_seen || hearing.counts.packets > 0 || hearing.unlisted_packets > 0;
-  const bool failing = !present || loses_packets(hearing);
+  const bool failing = !present || hearing.loses_packets();
   if (const auto cured =
           failing && coded ? cured_finding(cell, hearing, pilots_seen) : std::nullopt) {
     found.push_back(*cured);
@@ -307,15 +282,8 @@ std::vector<Finding> judge_hearing(const Cell& cell, const Hearing& hearing, boo
   }
   const auto unheard = unheard_finding(hearing);
   const Suspects suspects(hearing, failing || unheard);
-  const auto& tile = cell.config().tile;
-  const auto misaligned = tile ? std::nullopt : misalignment_finding(cell, hearing);
-  if (misaligned) {
-    // The symbols that spill over from the next slot would pass for bursts.
-    found.push_back(*misaligned);
-  } else {
-    add_disturbances(found, suspects, failing || unheard);
-  }
-  if (tile && failing) {
+  add_disturbances(found, suspects, failing || unheard);
+  if (const auto& tile = cell.config().tile; tile && failing) {
     add_tile_limits(found, cell, *tile, hearing);
   }
   if (found.empty() && !cause_known) {

@@ -6,6 +6,7 @@
 #include <stdexcept>
 
 #include "radio/doctor/antenna_lags.hpp"
+#include "radio/doctor/synchrony.hpp"
 #include "radio/doctor/trials.hpp"
 #include "radio/slots/boundary_search.hpp"
 
@@ -99,11 +100,18 @@ class Examination {
   void prefer_if_cleaner(SampleType type) {
     Reading reading = best_.reading;
     reading.change_type(type);
-    if (const auto excerpt = load_as(reading)) {
-      if (const Outcome outcome = try_reading(cell_, *excerpt, reading);
-          outcome.cleaner_than(best_.outcome)) {
-        best_ = {reading, outcome, measure_levels(*excerpt)};
-      }
+    const auto excerpt = load_as(reading);
+    if (!excerpt) {
+      return;
+    }
+    // Misread integers are thrown to the ends of their range, which can make QPSK look cleaner.
+    const Levels levels = measure_levels(*excerpt);
+    if (!type.is_float() && !best_.reading.type.is_float() && levels.power > best_.levels.power) {
+      return;
+    }
+    if (const Outcome outcome = try_reading(cell_, *excerpt, reading);
+        outcome.cleaner_than(best_.outcome)) {
+      best_ = {reading, outcome, levels};
     }
   }
 
@@ -175,7 +183,7 @@ class Surveyor {
                       [&survey](CutSlot& slot) { survey.push(slot); });
     std::uint64_t values = 0;
     for (Run run; recording->read(run);) {
-      if (values >= most_values || survey.seen_enough()) {
+      if (values >= most_values || survey.toil().enough()) {
         result.whole = false;
         break;
       }
@@ -228,6 +236,25 @@ class Surveyor {
   const std::filesystem::path& path_;
   const ReadOptions& options_;
 };
+
+/// A cause whose side effects would pass for others: for bursts, steps, offsets or a wrong
+/// boundary.
+std::optional<Finding> root_cause(const Cell& cell, const Hearing& hearing) {
+  if (!cell.config().tile) {
+    const SlotShape shape{cell.antennas(), cell.symbols()};
+    if (auto apart = misalignment_finding(find_antenna_lags(hearing.slots, shape))) {
+      return apart;
+    }
+  }
+  if (auto noisy = phase_noise_finding(cell, hearing.wanders())) {
+    return noisy;
+  }
+  const bool troubled = hearing.counts.packets == 0 || hearing.loses_packets() ||
+                        std::ranges::any_of(hearing.records, [](const PeriodRecord& record) {
+                          return record.symptoms.intruded();
+                        });
+  return troubled ? unsynchronised_in_slots(cell, hearing.slots) : std::nullopt;
+}
 
 }  // namespace
 
@@ -284,7 +311,14 @@ Diagnosis diagnose(const Cell& cell, const std::filesystem::path& path,
   if (!misread.empty()) {
     diagnosis.as_given = surveyor.pass(given.reading, reach(given)).hearing.counts;
   }
-  if (surveyor.try_following(best.reading, pass)) {
+  std::optional<Finding> root = root_cause(cell, pass.hearing);
+  if (root && root->fault == "unsynchronised") {
+    // Another boundary would only suit another device.
+    best.reading.stream.offset = given.reading.stream.offset;
+    best.reading.stream.first_slot = given.reading.stream.first_slot;
+    misread = reading_faults(given.reading, best.reading);
+  } else if (surveyor.try_following(best.reading, pass)) {
+    root = root_cause(cell, pass.hearing);
     best.reading.stream.offset = given.reading.stream.offset;
     misread = reading_faults(given.reading, best.reading);
     misread.insert(misread.begin(), lost_boundary_fault());
@@ -303,7 +337,9 @@ Diagnosis diagnose(const Cell& cell, const std::filesystem::path& path,
   const std::vector<Finding> spoilt = signal_faults(best.reading.type, best.levels, best.outcome);
   diagnosis.add(spoilt);
   diagnosis.add(stream_faults(pass.hearing.counts, pass.log));
-  if (!best.levels.constant) {
+  if (root) {
+    diagnosis.add({*root});
+  } else if (!best.levels.constant) {
     diagnosis.add(judge_hearing(cell, pass.hearing, best.outcome.hears_cell(), !spoilt.empty()));
   }
   return diagnosis;

@@ -1,6 +1,6 @@
 #include "radio/doctor/findings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 
@@ -58,11 +58,15 @@ void add_timing_faults(std::vector<Finding>& found, const StreamOptions& given,
 
 void add_level_faults(std::vector<Finding>& found, SampleType type, const Levels& levels,
                       const Outcome& outcome) {
-  // A simulation without noise or fading also takes few values, and decodes perfectly.
   const bool coarse = levels.distinct <= few_levels && levels.values > 10 * few_levels;
-  const bool synthetic = coarse && type.is_float() && outcome.healthy();
   const bool at_full_scale = !type.is_float() && levels.peak > 0.99F;
-  if (coarse && !synthetic) {
+  // A signal without noise or fading also takes few values, or has a constant envelope. But it
+  // decodes perfectly, and leaves room between its values, which a converter does not.
+  const bool adjacent =
+      !type.is_float() && std::ldexp(levels.peak, 4 * static_cast<int>(type.bytes()) - 1) <=
+                              static_cast<float>(levels.distinct);
+  const bool cut_off = at_full_scale || (!coarse && (levels.filled_to_top || !outcome.healthy()));
+  if (coarse && (adjacent || !outcome.healthy())) {
     found.push_back({"too-few-bits",
                      fmt::format("Too few bits in use: I and Q take only {} different values, "
                                  "which is {:.1f} bits.",
@@ -70,7 +74,7 @@ void add_level_faults(std::vector<Finding>& found, SampleType type, const Levels
                      "Raise the radio's gain, or scale the samples up before they are rounded",
                      ""});
   }
-  if (levels.clipped_share > harmful_clipping && (!coarse || at_full_scale)) {
+  if (levels.clipped_share > harmful_clipping && cut_off) {
     found.push_back({"clipping",
                      fmt::format("Clipping: {:.1f}% of the values stand at their limit.",
                                  100 * levels.clipped_share),
@@ -142,6 +146,32 @@ Finding lost_boundary_fault() {
                    "The slot boundary moves within the recording, as it does when samples are "
                    "dropped.",
                    "--slot-offset auto");
+}
+
+std::optional<Finding> misalignment_finding(std::span<const int> lags) {
+  std::vector<std::string> groups;
+  for (std::size_t first = 0, end = 1; first < lags.size(); first = end++) {
+    while (end < lags.size() && lags[end] == lags[first]) {
+      ++end;
+    }
+    if (lags[first] != 0) {
+      groups.push_back(fmt::format("{} began {} samples {}",
+                                   end == first + 1
+                                       ? fmt::format("antenna {}", first)
+                                       : fmt::format("antennas {} to {}", first, end - 1),
+                                   std::abs(lags[first]), lags[first] < 0 ? "later" : "earlier"));
+    }
+  }
+  if (groups.empty()) {
+    return std::nullopt;
+  }
+  return Finding{
+      "misaligned-radios",
+      fmt::format("The channels are apart, as when radios are misaligned: {} than antenna 0.",
+                  fmt::join(groups, ", ")),
+      "Start the radios on one trigger, or give each recording of a SigMF collection "
+      "its core:global_index",
+      ""};
 }
 
 std::vector<Finding> stream_faults(const DecodeCounts& counts, const StreamLog& log) {

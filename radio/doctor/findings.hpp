@@ -1,6 +1,8 @@
 // The faults that `gfrx doctor` names, in its words.
 #pragma once
 
+#include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -24,6 +26,9 @@ struct Finding {
 
 [[nodiscard]] Finding too_short_fault(double values, double slot_values);
 [[nodiscard]] Finding lost_boundary_fault();
+
+/// `lags` are the samples by which a signal comes later on each antenna than on the first.
+[[nodiscard]] std::optional<Finding> misalignment_finding(std::span<const int> lags);
 
 /// Slots that never reached the detector.
 [[nodiscard]] std::vector<Finding> stream_faults(const DecodeCounts& counts, const StreamLog& log);

@@ -17,6 +17,15 @@ double share_at_top(const std::vector<float>& sizes) {
              : 0;
 }
 
+/// Rounding to 8 bits moves a constant envelope by less than the gap that this leaves at the top.
+bool filled_to_top(const std::vector<float>& sizes) {
+  const float top = std::ranges::max(sizes);
+  const auto below = std::ranges::count_if(
+      sizes, [top](float size) { return size > 0.8F * top && size < 0.95F * top; });
+  constexpr int one_in = 1000;
+  return one_in * below > std::ssize(sizes);
+}
+
 }  // namespace
 
 Levels measure_levels(const Excerpt& excerpt) {
@@ -32,12 +41,15 @@ Levels measure_levels(const Excerpt& excerpt) {
       }
       components.insert(components.end(), {value.real(), value.imag()});
       magnitudes.push_back(std::abs(value));
+      levels.power += std::norm(std::complex<double>(value));
       levels.constant &= value == Complex(components[0], components[1]);
     }
   }
   if (components.empty()) {
     return levels;
   }
+  levels.power /= static_cast<double>(magnitudes.size());
+  levels.filled_to_top = filled_to_top(magnitudes);
   std::sort(components.begin(), components.end());
   const double below = std::upper_bound(components.begin(), components.end(), components.front()) -
                        components.begin();

@@ -10,8 +10,10 @@ struct Levels {
   std::size_t not_finite = 0;
   std::size_t distinct = 0;  ///< Different values that I and Q take.
   bool constant = true;
-  float peak = 0;            ///< Of I and Q.
-  double clipped_share = 0;  ///< Of I and Q at their extremes, or of magnitudes at their largest.
+  float peak = 0;  ///< Of I and Q.
+  double power = 0;
+  bool filled_to_top = false;  ///< There are magnitudes a little below the largest.
+  double clipped_share = 0;    ///< Of I and Q at their extremes, or of magnitudes at their largest.
 };
 
 [[nodiscard]] Levels measure_levels(const Excerpt& excerpt);

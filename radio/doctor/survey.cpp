@@ -16,26 +16,50 @@ constexpr std::size_t most_records = 512;
 
 constexpr std::size_t most_estimates = 1 << 16;
 
-PeriodRecord describe_devices(const Report& report) {
-  PeriodRecord record;
-  record.heard = report.undecoded_signatures + report.unlisted_packets;
-  record.lost = report.crc_failures;
-  record.unexplained = report.noise_variance;
-  std::vector<float> all_db;
-  std::vector<float> lost_db;
-  const DeviceReport* strongest = nullptr;
+/// Roughly the multiplications that a period took: each round screens the table, and fits what it
+/// hears. Fewer antennas than a vector has lanes cost no less.
+double work_of(const Cell& cell, const Report& report, int heard) {
+  constexpr int vector_lanes = 16;
+  constexpr int cost_of_a_device = 32;
+  // Chirps are screened by fast transforms.
+  constexpr int like_an_open_book = 1024;
+  const int signatures = cell.open() ? like_an_open_book : cell.pilots().size();
+  const double round =
+      static_cast<double>(std::max(cell.antennas(), vector_lanes)) *
+      (signatures * cell.pilot_symbols() + cost_of_a_device * (heard + 1) * cell.symbols());
+  return round * std::max(report.rounds, 1) * cell.slots_per_packet();
+}
+
+int count_likely(const Report& report) {
+  return static_cast<int>(std::ranges::count_if(
+      report.devices, [](const DeviceReport& device) { return device.activity > 0.5F; }));
+}
+
+float median_snr_db(const std::vector<DeviceReport>& devices) {
+  std::vector<float> values(devices.size());
+  std::ranges::transform(devices, values.begin(), &DeviceReport::snr_db);
+  return median_of(values);
+}
+
+/// `undecoded` of the devices that did not decode are real.
+PeriodRecord describe_devices(const Report& report, int undecoded) {
+  std::vector<DeviceReport> decoded;
+  std::vector<DeviceReport> failed;
   for (const DeviceReport& device : report.devices) {
     if (device.decoded || device.activity > 0.5F) {
-      ++record.heard;
-      all_db.push_back(device.snr_db);
-      if (!device.decoded) {
-        lost_db.push_back(device.snr_db);
-      }
-      strongest = strongest == nullptr || device.snr_db > strongest->snr_db ? &device : strongest;
+      (device.decoded ? decoded : failed).push_back(device);
     }
   }
-  record.snr_db = median_of(lost_db.empty() ? all_db : lost_db);
-  if (all_db.empty() && record.heard > 0) {
+  std::ranges::sort(failed, std::greater{}, &DeviceReport::snr_db);
+  failed.resize(std::min<std::size_t>(failed.size(), undecoded));
+  std::vector<DeviceReport> all = decoded;
+  all.insert(all.end(), failed.begin(), failed.end());
+
+  PeriodRecord record;
+  record.heard = static_cast<int>(decoded.size()) + undecoded + report.unlisted_packets;
+  record.unexplained = report.noise_variance;
+  record.snr_db = median_snr_db(failed.empty() ? all : failed);
+  if (all.empty() && record.heard > 0) {
     // An open cell lists only what decoded.
     float power = 0;
     for (const AntennaReport& antenna : report.antennas) {
@@ -45,9 +69,12 @@ PeriodRecord describe_devices(const Report& report) {
     record.snr_db = db_from_power(std::max(1e-6F, each));
   }
   constexpr float least_near_db = 20;
-  if (strongest != nullptr && strongest->snr_db > median_of(all_db) + least_near_db) {
+  // Beside a strong packet that fails, the weak ones may be what it leaves behind.
+  const auto strongest = std::ranges::max_element(all, {}, &DeviceReport::snr_db);
+  if (!all.empty() && strongest->decoded &&
+      strongest->snr_db > median_snr_db(all) + least_near_db) {
     record.near_device = strongest->id;
-    record.near_db = strongest->snr_db - median_of(all_db);
+    record.near_db = strongest->snr_db - median_snr_db(all);
   }
   return record;
 }
@@ -83,9 +110,18 @@ float median_of(std::vector<float> values) {
   return *middle;
 }
 
+std::vector<Wander> Hearing::wanders() const {
+  std::vector<Wander> all;
+  for (const PeriodRecord& record : records) {
+    all.insert(all.end(), record.symptoms.wanders.begin(), record.symptoms.wanders.end());
+  }
+  return all;
+}
+
 Survey::Survey(const Cell& cell)
     : cell_(&cell),
       decoder_(cell, [this](const Report& report) { take(report); }),
+      pilots_(cell),
       noise_db_(cell.antennas()) {}
 
 void Survey::push(CutSlot& slot) {
@@ -104,13 +140,19 @@ Hearing Survey::finish() {
 void Survey::take(const Report& report) {
   const auto last = std::find_if(pending_.begin(), pending_.end(),
                                  [&](const CutSlot& slot) { return slot.number == report.slot; });
-  PeriodRecord record = describe_devices(report);
   // What a period lacks at an end of the recording is no fault of the signal.
   const bool whole = last != pending_.end() && report.outcome == SlotOutcome::ok &&
                      last - pending_.begin() + 1 >= cell_->slots_per_packet();
-  if (!whole) {
-    hearing_.cut_packets += record.lost;
-  }
+  const bool any_decoded = std::ranges::any_of(report.devices, &DeviceReport::decoded);
+  const bool residue = whole && any_decoded && report.crc_failures > 0 &&
+                       only_residue_fails(*cell_, *last, report, pilots_);
+  // Without a code nothing fails, and all that is heard counts.
+  const int undecoded = cell_->packets() == nullptr ? count_likely(report) : report.crc_failures;
+  PeriodRecord record = describe_devices(report, residue ? 0 : undecoded);
+  record.lost = residue ? 0 : report.crc_failures;
+  // On few antennas, one lost packet can pass for dozens.
+  hearing_.lost_packets += whole ? std::min(record.lost, cell_->antennas()) : 0;
+  work_ += work_of(*cell_, report, record.heard);
   hearing_.unlisted_packets += report.unlisted_packets;
   for (const DeviceReport& device : report.devices) {
     if (device.decoded && device.offset && hearing_.offsets.size() < most_estimates) {
@@ -126,8 +168,11 @@ void Survey::take(const Report& report) {
   const bool sudden = 2 * record.heard < last_heard_ && report.noise_variance > 2 * last_noise_;
   last_heard_ = record.heard;
   last_noise_ = report.noise_variance;
-  const bool wanted = periods_ < first_records || periods_ % periods_between_records == 0 ||
-                      sudden || (lossy && lossy_records_ < most_lossy_records);
+  busy_periods_ += record.heard > 0 ? 1 : 0;
+  const bool early =
+      periods_ < first_records || (record.heard > 0 && busy_periods_ <= first_records);
+  const bool wanted = early || periods_ % periods_between_records == 0 || sudden ||
+                      (lossy && lossy_records_ < most_lossy_records);
   if (whole && wanted && hearing_.records.size() < most_records) {
     std::vector<float> noise(cell_->antennas());
     for (std::size_t antenna = 0; antenna < noise.size() && noise_reports_ > 0; ++antenna) {

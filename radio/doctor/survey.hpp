@@ -26,7 +26,8 @@ struct PeriodRecord {
 
 struct Hearing {
   DecodeCounts counts;
-  std::uint64_t cut_packets = 0;  ///< The CRC failures in periods that lack a slot.
+  /// The CRC failures, less those in periods that lack a slot and those that are no packets.
+  std::uint64_t lost_packets = 0;
   std::uint64_t unlisted_packets = 0;
   /// The first periods, those that lost packets and some others, up to a limit.
   std::vector<PeriodRecord> records;
@@ -35,8 +36,28 @@ struct Hearing {
   std::vector<float> offsets;  ///< Of decoded packets, in degrees a slot.
   std::vector<float> delays_us;
 
-  [[nodiscard]] std::uint64_t lost() const { return counts.crc_failures - cut_packets; }
-  [[nodiscard]] std::uint64_t heard() const { return counts.packets + lost(); }
+  [[nodiscard]] std::uint64_t heard() const { return counts.packets + lost_packets; }
+  /// Whether more packets are lost than fading explains.
+  [[nodiscard]] bool loses_packets() const {
+    constexpr std::uint64_t one_in = 100;
+    return lost_packets > 1 && one_in * lost_packets > heard();
+  }
+  /// Of the packets in `records`.
+  [[nodiscard]] std::vector<Wander> wanders() const;
+};
+
+/// What a survey has cost so far.
+struct Toil {
+  std::uint64_t failures = 0;
+  double work = 0;  ///< In multiplications, roughly.
+
+  /// Whether more slots, which are slow to fail, would add nothing; or would keep the user waiting
+  /// for more than some seconds.
+  [[nodiscard]] bool enough() const {
+    constexpr std::uint64_t enough_failures = 2000;
+    constexpr double enough_work = 4e10;
+    return failures > enough_failures || work > enough_work;
+  }
 };
 
 class Survey {
@@ -45,13 +66,11 @@ class Survey {
   explicit Survey(const Cell& cell);
 
   void push(CutSlot& slot);
-  /// Whether so many packets were lost that more slots, which are slow to fail, would add nothing.
-  [[nodiscard]] bool seen_enough() const { return decoder_.counts().crc_failures > enough_losses; }
+  [[nodiscard]] std::uint64_t packets() const { return decoder_.counts().packets; }
+  [[nodiscard]] Toil toil() const { return {decoder_.counts().crc_failures, work_}; }
   [[nodiscard]] Hearing finish();
 
  private:
-  static constexpr std::uint64_t enough_losses = 2000;
-
   void take(const Report& report);
   void learn_noise(const Report& report);
   void extend_stretch(const PeriodRecord& record, std::size_t slots);
@@ -59,9 +78,12 @@ class Survey {
 
   const Cell* cell_;
   PeriodDecoder decoder_;
+  PilotEvidence pilots_;
   Hearing hearing_;
   std::vector<CutSlot> pending_;  ///< Those that no report has covered yet.
   std::uint64_t periods_ = 0;
+  std::uint64_t busy_periods_ = 0;
+  double work_ = 0;
   int lossy_records_ = 0;
   int last_heard_ = 0;
   float last_noise_ = 0;

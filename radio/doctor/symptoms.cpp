@@ -4,12 +4,12 @@
 #include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <numeric>
 
-#include "detectors/air/transmitter.hpp"
 #include "detectors/air/units.hpp"
+#include "radio/doctor/packet_fit.hpp"
 #include "radio/doctor/slot_matrix.hpp"
+#include "radio/slots/lanes.hpp"
 
 namespace gfrx {
 namespace {
@@ -17,8 +17,8 @@ namespace {
 using Eigen::ArrayXf;
 using Eigen::MatrixXcf;
 
-/// Of the largest value. Below it lies the rounding of single precision.
-constexpr float negligible = 1e-6F;
+/// Of a slot's energy. What a filter's ripple or a timing error leaves of a packet lies below it.
+constexpr float least_noise_share = 1e-4F;
 
 float quantile_of(ArrayXf values, double share) {
   const auto rank = static_cast<Eigen::Index>(share * static_cast<double>(values.size() - 1));
@@ -26,8 +26,13 @@ float quantile_of(ArrayXf values, double share) {
   return values[rank];
 }
 
+struct Step {
+  float db = 0;    ///< 0 if there is none.
+  int symbol = 0;  ///< The first after it.
+};
+
 /// Fits two levels to the energies in dB. A step must be large, and leave little unexplained.
-float gain_step_db(const ArrayXf& energies) {
+Step find_step(const ArrayXf& energies) {
   constexpr int shortest_side = 4;  // Fewer loud symbols at an end are a burst.
   constexpr float least_step_db = 3;
   constexpr float least_t_statistic = 9;
@@ -35,7 +40,7 @@ float gain_step_db(const ArrayXf& energies) {
   const ArrayXf centred = levels - levels.mean();
   const auto count = static_cast<float>(levels.size());
   float explained = 0;
-  float step = 0;
+  Step step;
   float sum = 0;
   for (int before = 1; before + shortest_side <= levels.size(); ++before) {
     sum += centred[before - 1];
@@ -43,13 +48,13 @@ float gain_step_db(const ArrayXf& energies) {
         count / (static_cast<float>(before) * (count - static_cast<float>(before)));
     if (before >= shortest_side && sum * sum * weight > explained) {
       explained = sum * sum * weight;
-      step = std::abs(sum * weight);
+      step = {std::abs(sum * weight), before};
     }
   }
   const float left = centred.square().sum() - explained;
   const bool clear =
       explained > left / 2 && explained * count > least_t_statistic * least_t_statistic * left;
-  return clear && step > least_step_db ? step : 0;
+  return clear && step.db > least_step_db ? step : Step();
 }
 
 /// Values far above the median, by the spread of those below it. Exponential values, as one antenna
@@ -72,23 +77,32 @@ ArrayXf whitened_energies(const MatrixXcf& y) {
   return leverage / (1 - leverage).max(negligible);
 }
 
-/// Finds a step or bursts, and returns the symbols outside the bursts.
-std::vector<int> examine_time(const Cell& cell, const MatrixXcf& y, Symptoms& symptoms) {
-  std::vector<int> clean(y.cols());
-  std::iota(clean.begin(), clean.end(), 0);
+std::vector<int> all_symbols(const Cell& cell) {
+  std::vector<int> symbols(cell.symbols());
+  std::iota(symbols.begin(), symbols.end(), 0);
+  return symbols;
+}
+
+struct Envelope {
+  Step step;
+  std::vector<int> clean;  ///< The symbols outside the bursts.
+};
+
+/// Finds a step or bursts.
+Envelope examine_time(const Cell& cell, const MatrixXcf& y, Symptoms& symptoms) {
+  std::vector<int> clean = all_symbols(cell);
   // A cell's own pilots may have any envelope.
   const int first = cell.config().pilots == PilotMode::own ? cell.pilot_symbols() : 0;
   const MatrixXcf steady = y.rightCols(y.cols() - first);
   const ArrayXf energies = steady.colwise().squaredNorm().transpose();
   constexpr int fewest_symbols = 16;
   if (energies.size() < fewest_symbols || quantile_of(energies, 0.5) == 0) {
-    return clean;
+    return {{}, clean};
   }
   Eigen::ArrayX<bool> hit = outliers_of(energies);
   const bool inside = hit.any() && !hit[0] && !hit[hit.size() - 1];
-  symptoms.step_db = inside ? 0 : gain_step_db(energies);
-  if (symptoms.step_db > 0) {
-    return clean;
+  if (const Step step = inside ? Step() : find_step(energies); step.db > 0) {
+    return {{step.db, first + step.symbol}, clean};
   }
   // The whitened energies have long tails unless symbols clearly outnumber antennas.
   if (2 * steady.cols() >= 3 * steady.rows() && steady.rows() > 1) {
@@ -97,7 +111,7 @@ std::vector<int> examine_time(const Cell& cell, const MatrixXcf& y, Symptoms& sy
   symptoms.burst_symbols = static_cast<int>(hit.count());
   symptoms.burst_db = db_from_power(energies.maxCoeff() / quantile_of(energies, 0.5));
   std::erase_if(clean, [&](int symbol) { return symbol >= first && hit[symbol - first]; });
-  return clean;
+  return {{}, clean};
 }
 
 /// The Marchenko-Pastur law: where the eigenvalues of white noise lie, over their mean.
@@ -170,52 +184,20 @@ int count_transmitters(const ArrayXf& spectrum, Eigen::Index longer_side) {
   return count;
 }
 
-/// A row for each decoded packet: its last slot, turned by its offset and delay.
-MatrixXcf decoded_waveforms(const Cell& cell, const Report& report) {
-  const auto& tile = cell.config().tile;
-  MatrixXcf x(std::ssize(report.devices), cell.symbols());
-  const Matrix waveform(1, cell.symbols());
-  Eigen::Index rows = 0;
-  for (std::size_t index = 0; index < report.devices.size(); ++index) {
-    const DeviceReport& device = report.devices[index];
-    if (!device.decoded) {
-      continue;
-    }
-    const EncodedPacket packet = encode_packet(cell, device.id, report.payload(index));
-    write_waveform(waveform, cell, packet.row, report.slot,
-                   std::span(packet.symbols).last(cell.data_symbols()));
-    for (int symbol = 0; symbol < cell.symbols(); ++symbol) {
-      const double turns = tile
-                               ? device.offset_hz.value_or(0) * tile->time_s(symbol) -
-                                     1e-6 * device.delay_us.value_or(0) * tile->frequency_hz(symbol)
-                               : device.offset.value_or(0) / 360.0 * symbol / cell.symbols();
-      x(rows, symbol) =
-          waveform(0, symbol) * Complex(std::polar(1.0, 2 * std::numbers::pi * turns));
-    }
-    ++rows;
-  }
-  return x.topRows(rows);
-}
-
-/// The transmitters in `y` beside those whose waveforms are `x`.
-int count_others(const MatrixXcf& y, MatrixXcf x, float distortion) {
-  const Eigen::Index freedom = y.cols() - 1 - x.rows();
-  if (std::min(y.rows(), freedom) < fewest_of_noise) {
+/// The transmitters that are left once the decoded packets are subtracted.
+int count_others(const PacketFit& fit, float energy, float distortion) {
+  const MatrixXcf& residual = fit.residual();
+  if (std::min(residual.rows(), fit.freedom()) < fewest_of_noise) {
     return 0;
   }
-  const Eigen::VectorXcf means = x.rowwise().mean();
-  x.colwise() -= means;
-  MatrixXcf gram = x * x.adjoint();
-  gram.diagonal().array() += negligible * static_cast<float>(x.cols());
-  const MatrixXcf h = MatrixXcf(gram.llt().solve(x * y.adjoint())).adjoint();
-  const MatrixXcf residual = y - h * x;
-  const Eigen::Index longer_side = std::max(y.rows(), freedom);
-  const float noise = std::max(noise_level(spatial_spectrum(residual, freedom), longer_side),
-                               negligible * y.squaredNorm());
-  MatrixXcf allowance = h * h.adjoint() * (distortion * static_cast<float>(x.cols()) / noise);
+  const Eigen::Index longer_side = std::max(residual.rows(), fit.freedom());
+  const float noise = std::max(noise_level(spatial_spectrum(residual, fit.freedom()), longer_side),
+                               least_noise_share * energy);
+  MatrixXcf allowance = fit.channels() * fit.channels().adjoint();
+  allowance *= distortion * static_cast<float>(residual.cols()) / noise;
   allowance.diagonal().array() += 1;
   const MatrixXcf white = allowance.llt().matrixL().solve(residual);
-  return count_clear(spatial_spectrum(white, freedom), noise, longer_side);
+  return count_clear(spatial_spectrum(white, fit.freedom()), noise, longer_side);
 }
 
 }  // namespace
@@ -224,7 +206,7 @@ Symptoms find_symptoms(const Cell& cell, const CutSlot& slot, const Report& repo
                        std::span<const float> noise) {
   Symptoms symptoms;
   const MatrixXcf whole = slot_matrix(slot, {cell.antennas(), cell.symbols()});
-  const std::vector<int> clean = examine_time(cell, whole, symptoms);
+  const auto [step, clean] = examine_time(cell, whole, symptoms);
   const MatrixXcf y = equalised(whole(Eigen::all, clean), noise);
   if (y.rows() == 0 || y.cols() < 2 || !y.allFinite()) {
     return symptoms;
@@ -234,25 +216,57 @@ Symptoms find_symptoms(const Cell& cell, const CutSlot& slot, const Report& repo
   symptoms.crowded = lacks_noise_floor(spectrum, longer_side);
   symptoms.transmitters = count_transmitters(spectrum, longer_side);
 
-  // One channel for the slot does not fit across a step.
-  MatrixXcf x(0, y.cols());
-  if (symptoms.step_db == 0) {
-    x = decoded_waveforms(cell, report)(Eigen::all, clean);
+  const PacketFit fit(cell, report, y, clean);
+  // A step of the gain is one of the packets' level too. Another transmitter leaves that alone.
+  if (step.db > 0 && fit.packets() == 0) {
+    symptoms.step_db = step.db;
+  } else if (step.db > 0 && fit.step_db(step.symbol) > step.db / 2) {
+    symptoms.step_db = step.db;
+    symptoms.packets_step = true;
   }
+  symptoms.wanders = fit.wanders();
+
   // On a tile, echoes add to a transmitter's EVM and to the motion of its channel.
   const float distortion = cell.config().tile ? 0.1F : 0.03F;
-  const int undecoded = heard - static_cast<int>(x.rows());
-  symptoms.unheard = std::max(0, count_others(y, x, distortion) - undecoded);
+  // One channel for the slot does not fit across a step.
+  const int others = symptoms.packets_step ? symptoms.transmitters - fit.packets()
+                                           : count_others(fit, y.squaredNorm(), distortion);
+  symptoms.unheard = std::max(0, fit.packets() + others - heard);
 
+  // A transmitter's echoes have eigenvalues too, far below its own, and are no other transmitters.
+  const bool several = fit.packets() > 0 || symptoms.unheard > 0;
+  const int senders = several ? std::min(symptoms.transmitters, heard + symptoms.unheard) : 1;
   constexpr int most_dominant = 6;
   constexpr float least_dominance_db = 15;
-  for (int few = 1; few <= most_dominant && few < symptoms.transmitters; ++few) {
+  for (int few = 1; few <= most_dominant && few < senders; ++few) {
     if (const float gap = db_from_power(spectrum[few - 1] / spectrum[few]);
         gap > least_dominance_db) {
       symptoms.dominance_db = db_from_power(spectrum[0] / spectrum[few]);
     }
   }
   return symptoms;
+}
+
+bool only_residue_fails(const Cell& cell, const CutSlot& slot, const Report& report,
+                        PilotEvidence& pilots) {
+  constexpr float largest_residue = 0.1F;
+  MatrixXcf y = slot_matrix(slot, {cell.antennas(), cell.symbols()});
+  const Eigen::VectorXcf means = y.rowwise().mean();
+  y.colwise() -= means;
+  const PacketFit fit(cell, report, y, all_symbols(cell));
+  if (!(fit.residual().squaredNorm() < largest_residue * y.squaredNorm())) {
+    return false;
+  }
+  const Matrix lanes(cell.pilot_symbols(), cell.antennas());
+  gather_lanes(lanes, std::span(fit.residual().data(), fit.residual().size()), 0,
+               {{cell.antennas(), cell.symbols()}, SampleLayout::symbol_major});
+  for (int page = 0; page < pilots.pages(); ++page) {
+    if (pilots.weigh(lanes) >= PilotEvidence::convincing) {
+      return false;
+    }
+    pilots.turn_page();
+  }
+  return true;
 }
 
 }  // namespace gfrx

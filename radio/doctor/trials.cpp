@@ -52,28 +52,6 @@ TrialResult decode_trial(const Cell& cell, std::span<const CutSlot> slots, float
   return {decoder.counts().packets, median_of(offsets)};
 }
 
-/// The offset at which the pilots show best. A quarter turn over the pilots is the step.
-float best_matching_offset(const Cell& cell, std::span<const CutSlot> slots) {
-  const SlotShape shape{cell.antennas(), cell.symbols()};
-  const float step =
-      90 * static_cast<float>(shape.symbols) / static_cast<float>(cell.pilot_symbols());
-  const int reach = std::clamp(cell.pilot_symbols() / 2, 2, 32);
-  constexpr std::size_t enough_slots = 6;
-  PilotEvidence pilots(cell);
-  const Matrix lanes(shape.symbols, shape.antennas);
-  std::pair<float, float> best{PilotEvidence::convincing, 0};
-  for (int steps = -reach; steps <= reach; ++steps) {
-    const float degrees = step * static_cast<float>(steps);
-    float evidence = 0;
-    for (const CutSlot& slot : slots.first(std::min(slots.size(), enough_slots))) {
-      gather_lanes(lanes, turned_back(slot, shape, degrees).values, 0, {shape, slot.layout});
-      evidence += pilots.weigh(lanes.row_range(0, cell.pilot_symbols()));
-    }
-    best = std::max(best, {evidence, degrees});
-  }
-  return best.second;
-}
-
 using Variant = std::pair<std::string, CellConfig>;
 
 std::optional<std::string> first_cure(const Cell& cell, std::span<const CutSlot> slots,
@@ -93,12 +71,34 @@ std::optional<std::string> first_cure(const Cell& cell, std::span<const CutSlot>
 
 }  // namespace
 
+std::optional<float> best_matching_offset(const Cell& cell, std::span<const CutSlot> slots) {
+  const SlotShape shape{cell.antennas(), cell.symbols()};
+  // A quarter turn over the pilots.
+  const float step =
+      90 * static_cast<float>(shape.symbols) / static_cast<float>(cell.pilot_symbols());
+  const int reach = std::clamp(cell.pilot_symbols() / 2, 2, 32);
+  constexpr std::size_t enough_slots = 6;
+  PilotEvidence pilots(cell);
+  const Matrix lanes(shape.symbols, shape.antennas);
+  std::pair<float, float> best{PilotEvidence::convincing, 0};
+  for (int steps = -reach; steps <= reach; ++steps) {
+    const float degrees = step * static_cast<float>(steps);
+    float evidence = 0;
+    for (const CutSlot& slot : slots.first(std::min(slots.size(), enough_slots))) {
+      gather_lanes(lanes, turned_back(slot, shape, degrees).values, 0, {shape, slot.layout});
+      evidence += pilots.weigh(lanes.row_range(0, cell.pilot_symbols()));
+    }
+    best = std::max(best, {evidence, degrees});
+  }
+  return best.first > PilotEvidence::convincing ? std::optional(best.second) : std::nullopt;
+}
+
 std::optional<float> find_common_offset(const Cell& cell, std::span<const CutSlot> slots) {
   const TrialResult before = decode_trial(cell, slots);
   // Orthogonal pilots and chirps turn into one another, so only decoding tells their offset.
   std::vector<float> guesses{before.offset, 180, -180, 360, -360, 540, -540, 720, -720};
   if (!cell.pilots().hopping() && !cell.open()) {
-    guesses = {before.offset, best_matching_offset(cell, slots)};
+    guesses = {before.offset, best_matching_offset(cell, slots).value_or(0)};
   }
   constexpr float least_degrees = 30;
   std::optional<float> found;

@@ -11,6 +11,10 @@
 
 namespace gfrx {
 
+/// The carrier offset at which fixed pilots show best, in degrees a slot, if they show at any.
+[[nodiscard]] std::optional<float> best_matching_offset(const Cell& cell,
+                                                        std::span<const CutSlot> slots);
+
 /// The carrier offset that all devices share, in degrees a slot, if clearly more packets decode
 /// without it. It looks as far as an eighth of the symbol rate.
 [[nodiscard]] std::optional<float> find_common_offset(const Cell& cell,

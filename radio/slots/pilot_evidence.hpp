@@ -29,6 +29,7 @@ class PilotEvidence {
 
   /// A large table is tried one page at a time, so that the work does not grow with it.
   void turn_page();
+  [[nodiscard]] int pages() const { return (book_size_ + page_size_ - 1) / page_size_; }
   /// Of one `weigh`, in complex multiplications.
   [[nodiscard]] double cost() const;
 

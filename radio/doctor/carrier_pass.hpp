@@ -1,0 +1,51 @@
+// A carrier's samples in time, taken through the front end and a survey of each cell.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "radio/doctor/survey.hpp"
+#include "radio/doctor/synchrony.hpp"
+#include "radio/stream/radio_stream.hpp"
+
+namespace gfrx {
+
+struct CarrierPass {
+  std::vector<Hearing> hearings;  ///< By cell.
+  DecodeCounts counts;            ///< Over all of them.
+  StreamLog log;
+  Interference interference;
+  bool whole = true;
+  bool locked = false;
+  double frequency_hz = 0;  ///< Of the last lock.
+  std::uint64_t heard = 0;
+  std::optional<Sighting> first_packet;
+
+  /// Under a wrong rate the front end may lock for a moment, and a few packets may decode.
+  [[nodiscard]] bool ailing() const { return 2 * counts.packets <= heard; }
+  [[nodiscard]] std::vector<Wander> wanders() const;
+};
+
+enum class Supply {
+  more,    ///< The run is the next.
+  enough,  ///< The recording goes on, but no more of it is wanted.
+  ended,
+};
+
+[[nodiscard]] CarrierPass survey_carrier(const CellGroup& group, const RecordingInfo& source,
+                                         const StreamOptions& options,
+                                         const FrontEndSettings& settings,
+                                         const std::function<Supply(Run&)>& supply);
+
+struct LonePackets {
+  std::vector<Sighting> sightings;
+  std::vector<Wander> wanders;
+};
+
+/// The first packet of each stretch, found by a front end that has seen nothing else.
+[[nodiscard]] LonePackets find_lone_packets(const CellGroup& group, const RecordingInfo& source,
+                                            const FrontEndSettings& settings,
+                                            std::span<const Run> stretches);
+
+}  // namespace gfrx
