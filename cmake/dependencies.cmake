@@ -36,4 +36,5 @@ gfrx_require_headers(
   libutfcpp-dev=utf8/checked.h
   libzmq3-dev=zmq.h
   nlohmann-json3-dev=nlohmann/json.hpp
-  prometheus-cpp-dev=prometheus/registry.h)
+  prometheus-cpp-dev=prometheus/registry.h
+  zlib1g-dev=zlib.h)

@@ -4,6 +4,7 @@ find_package(LibArchive REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(PkgConfig REQUIRED)
 find_package(tomlplusplus REQUIRED)
+find_package(ZLIB REQUIRED)
 find_path(UTFCPP_INCLUDE_DIR utf8.h PATH_SUFFIXES utf8cpp REQUIRED)
 pkg_check_modules(matio REQUIRED IMPORTED_TARGET matio)
 pkg_check_modules(sndfile REQUIRED IMPORTED_TARGET sndfile)
@@ -14,14 +15,19 @@ target_include_directories(gfrx_text SYSTEM PRIVATE ${UTFCPP_INCLUDE_DIR})
 # Opening a recording of any format is a target of its own, so that the daemon does not load the
 # libraries that it needs.
 gfrx_sources(formats formats)
-set(openers archive.cpp mat_reader.cpp npy_reader.cpp recording.cpp sound_reader.cpp)
+set(openers archive.cpp mat_reader.cpp npy_reader.cpp recording.cpp recording_names.cpp
+  sdriq_reader.cpp sound_reader.cpp)
 list(TRANSFORM openers PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/formats/)
 list(REMOVE_ITEM formats ${openers})
 add_library(gfrx_formats STATIC ${formats})
 target_link_libraries(gfrx_formats PUBLIC gfrx_text gfrx_air PRIVATE nlohmann_json::nlohmann_json)
 add_library(gfrx_recordings STATIC ${openers})
 target_link_libraries(gfrx_recordings PUBLIC gfrx_formats
-  PRIVATE LibArchive::LibArchive PkgConfig::matio PkgConfig::sndfile)
+  PRIVATE LibArchive::LibArchive PkgConfig::matio PkgConfig::sndfile ZLIB::ZLIB)
+# Its plain loops are left to the compiler to vectorise.
+set_source_files_properties(formats/sample_type.cpp PROPERTIES COMPILE_OPTIONS -O3)
+# Regular expressions are slow to compile, and seldom change.
+set_source_files_properties(formats/recording_names.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 gfrx_library(gfrx_config config PUBLIC gfrx_formats gfrx_receiver
   PRIVATE tomlplusplus::tomlplusplus)

@@ -24,9 +24,10 @@ std::size_t terminal_columns() {
 
 }  // namespace
 
-void warn(std::string_view message) {
-  fmt::print(stderr, "{}gfrx: warning: {}\n", isatty(STDERR_FILENO) != 0 ? erase_line : "",
-             message);
+void warn(std::string_view message) { inform(fmt::format("warning: {}", message)); }
+
+void inform(std::string_view message) {
+  fmt::print(stderr, "{}gfrx: {}\n", isatty(STDERR_FILENO) != 0 ? erase_line : "", message);
 }
 
 void catch_interrupts() {

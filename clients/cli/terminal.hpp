@@ -10,6 +10,8 @@ namespace gfrx::cli {
 
 /// Prints "gfrx: warning: ..." on a line of its own.
 void warn(std::string_view message);
+/// The same without "warning: ".
+void inform(std::string_view message);
 
 /// From now on the first SIGINT or SIGTERM sets `interrupted`, and a second ends the process.
 void catch_interrupts();

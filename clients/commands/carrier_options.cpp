@@ -2,6 +2,7 @@
 
 #include <stdexcept>
 
+#include "clients/cli/terminal.hpp"
 #include "support/config/configuration.hpp"
 
 namespace gfrx::cli {
@@ -15,7 +16,10 @@ void CarrierOptions::declare(Options& options) {
            "Of the samples; by default as the source says, else the carrier's")
       .range(1, limits::sample_rate)
       .value_name("HZ");
-  options.add("--tune", tune_hz, "Where the carrier's centre is in the samples; by default 0")
+  options
+      .add(
+          "--tune", tune_hz,
+          "Where the carrier's centre is in the samples; by default as the frequencies say, else 0")
       .range(-limits::sample_rate, limits::sample_rate)
       .value_name("HZ");
   options
@@ -56,6 +60,23 @@ std::optional<FrontEndSettings> CarrierOptions::settings(const CellGroup& group,
   front_end.tune_hz = tune_hz.value_or(front_end.tune_hz);
   front_end.frequency_range_hz = frequency_range_hz.value_or(front_end.frequency_range_hz);
   return front_end;
+}
+
+void CarrierOptions::tell_of_label(const CellGroup& group, const RecordingInfo& source) const {
+  if (!source.label || !settings(group, source)) {
+    return;
+  }
+  std::string facts;
+  if (source.label->sample_rate && !sample_rate) {
+    facts = fmt::format(" at {} samples a second", *source.label->sample_rate);
+  }
+  if (source.label->centre_frequency && !tune_hz) {
+    facts += fmt::format(" around {} MHz", *source.label->centre_frequency / 1e6);
+  }
+  if (!facts.empty()) {
+    inform(fmt::format("{} is read as {}{}, according to {}", source.name, source.type.base_name(),
+                       facts, source.label->source));
+  }
 }
 
 std::string describe(const CarrierLock& lock) {

@@ -20,6 +20,8 @@ struct CarrierOptions {
   /// an option that only the front end reads was given then.
   [[nodiscard]] std::optional<FrontEndSettings> settings(const CellGroup& group,
                                                          const RecordingInfo& source) const;
+  /// Says on standard error what `settings` and the tuning take from the file's name.
+  void tell_of_label(const CellGroup& group, const RecordingInfo& source) const;
 
   std::optional<std::uint32_t> id;
   std::optional<double> sample_rate;

@@ -91,6 +91,7 @@ class DoctorCommand final : public Command {
     Diagnosis opened;
     const ReadOptions options =
         readable_options(path_, {cell.antennas(), cell.symbols()}, input_.file, opened);
+    carrier_.tell_of_label(group, opened.recording);
     const auto settings = carrier_.settings(group, opened.recording);
     if (!settings) {
       return diagnose(*group.cells[group.only()], path_, input_.file, input_.stream);

@@ -12,7 +12,7 @@ void read_sample_type(const std::string& word, ReadOptions& file) {
   const auto type = parse_sample_type(word);
   if (!type) {
     throw std::invalid_argument(
-        "expected cf32, cf64, ci32, ci16, ci8, cu32, cu16, cu8 or bfp9, received " +
+        "expected cf32, cf64, ci32, ci16, ci12, ci8, cu32, cu16, cu8 or bfp9, received " +
         in_quotes(word));
   }
   file.component = type->component;
@@ -36,10 +36,10 @@ void InputOptions::declare(Options& options, Source source) {
   }
   options.heading("Reading the samples");
   options
-      .add_custom(
-          "--sample-type",
-          fmt::format("cf32, cf64, ci32, ci16, ci8, cu32, cu16, cu8 or bfp9; {} cf32", otherwise),
-          [this](const std::string& word) { read_sample_type(word, file); })
+      .add_custom("--sample-type",
+                  fmt::format("cf32, cf64, ci32, ci16, ci12, ci8, cu32, cu16, cu8 or bfp9; {} cf32",
+                              otherwise),
+                  [this](const std::string& word) { read_sample_type(word, file); })
       .value_name("TYPE");
   options.add_choice<std::optional<bool>, bool>(
       "--byte-order", file.big_endian, {{"little", false}, {"big", true}},

@@ -32,9 +32,11 @@ void warn_of_band(const StreamLog& log) {
 }
 
 std::unique_ptr<Recording> open_for(const CellGroup& group, const std::filesystem::path& path,
-                                    const InputOptions& input) {
+                                    const InputOptions& input, const CarrierOptions& carrier) {
   const Cell& cell = *group.cells[group.chosen.value_or(0)];
-  return open_recording(path, {cell.antennas(), cell.symbols()}, input.file);
+  auto recording = open_recording(path, {cell.antennas(), cell.symbols()}, input.file);
+  carrier.tell_of_label(group, recording->info());
+  return recording;
 }
 
 }  // namespace
@@ -42,7 +44,7 @@ std::unique_ptr<Recording> open_for(const CellGroup& group, const std::filesyste
 Playback::Playback(const CellGroup& group, const std::filesystem::path& path,
                    const InputOptions& input, const CarrierOptions& carrier)
     : wanted_cells_(group.wanted()),
-      recording_(open_for(group, path, input)),
+      recording_(open_for(group, path, input, carrier)),
       stream_(group, recording_->info(), input.stream, carrier.settings(group, recording_->info()),
               log_,
               [this](CutSlot& slot) {

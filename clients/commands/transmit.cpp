@@ -153,7 +153,7 @@ class TransmitCommand final : public Command {
     BasebandSettings settings = baseband_settings_for(output_, format_);
     settings.gain = static_cast<float>(gain_.value_or(1));
     settings.description = "Made by gfrx transmit";
-    settings.centre_frequency_hz = radio_.centre_frequency_hz;
+    settings.centre_frequency_hz = radio_.completed_for(configs_.front()).centre_frequency_hz;
     return settings;
   }
 

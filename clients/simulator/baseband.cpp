@@ -31,14 +31,35 @@ void RadioSettings::declare(Options& options) {
       .range(1, 1e10)
       .value_name("HZ");
   options.add("--tune", tune_hz, "Put the carrier's centre here in the samples").value_name("HZ");
-  options.add("--centre-frequency", centre_frequency_hz, "The radio's, for SigMF's metadata")
+  options
+      .add("--centre-frequency", centre_frequency_hz,
+           "The radio's, for SigMF's metadata; by default the carrier's frequency less --tune")
       .range(0, 1e12)
       .value_name("HZ");
 }
 
-RadioConverter::RadioConverter(std::span<const CellConfig> cells, const RadioSettings& radio,
+RadioSettings RadioSettings::completed_for(const CellConfig& cell) const {
+  RadioSettings radio = *this;
+  if (!cell.tile || !cell.tile->carrier.frequency) {
+    return radio;
+  }
+  const double frequency = *cell.tile->carrier.frequency;
+  radio.centre_frequency_hz = centre_frequency_hz.value_or(frequency - tune_hz);
+  radio.tune_hz = frequency - *radio.centre_frequency_hz;
+  constexpr double rounding_hz = 1;
+  if (tune_hz != 0 && std::abs(radio.tune_hz - tune_hz) > rounding_hz) {
+    throw std::invalid_argument(
+        fmt::format("--centre-frequency and --tune add up to {} Hz, but the carrier's frequency is "
+                    "{} Hz; give only one of them",
+                    *radio.centre_frequency_hz + tune_hz, frequency));
+  }
+  return radio;
+}
+
+RadioConverter::RadioConverter(std::span<const CellConfig> cells, const RadioSettings& given,
                                int channels)
     : channels_(channels) {
+  const RadioSettings radio = given.completed_for(cells.front());
   if (!cells.front().tile) {
     if (radio.sample_rate || radio.tune_hz != 0) {
       throw std::invalid_argument(fmt::format(

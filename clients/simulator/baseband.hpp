@@ -17,20 +17,23 @@ namespace gfrx::cli {
 struct RadioSettings {
   std::optional<double> sample_rate;          ///< Hz; by default the carrier's.
   double tune_hz = 0;                         ///< Where the carrier's centre is in the samples.
-  std::optional<double> centre_frequency_hz;  ///< Only for the metadata.
+  std::optional<double> centre_frequency_hz;  ///< What the radio is tuned to.
   // What a receiving radio gets wrong. No metadata tells of them.
   double frequency_error_hz = 0;  ///< The carrier appears this much higher.
   double clock_error_ppm = 0;     ///< It takes this many more samples than it should.
 
   /// The first three.
   void declare(Options& options);
+  /// Where the cell's carrier has a frequency, that is the centre frequency plus the tuning, so
+  /// each gives the other. Throws std::invalid_argument if they disagree.
+  [[nodiscard]] RadioSettings completed_for(const CellConfig& cell) const;
 };
 
 class RadioConverter {
  public:
   /// `cells` share a carrier, or are one cell without any, whose samples pass unchanged. Throws
   /// std::invalid_argument if a cell would not fit the radio's band.
-  RadioConverter(std::span<const CellConfig> cells, const RadioSettings& radio, int channels);
+  RadioConverter(std::span<const CellConfig> cells, const RadioSettings& given, int channels);
 
   /// As the radio states it; absent without a carrier.
   [[nodiscard]] std::optional<double> sample_rate() const { return sample_rate_; }

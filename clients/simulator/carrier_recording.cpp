@@ -149,7 +149,7 @@ void record_carrier(const std::filesystem::path& base, std::span<const Scenario>
        .notes_gain = true,
        .description = "A carrier simulated by gfrx sim",
        .sample_rate = recorder.sample_rate(),
-       .centre_frequency_hz = recording.radio.centre_frequency_hz},
+       .centre_frequency_hz = recording.radio.completed_for(told.front()).centre_frequency_hz},
       recording.format == SampleFormat::cf32 ? std::nullopt : std::optional(recorded_peak),
       [&](const SampleSink& sink) { recorder.produce(sink, sigmf_file(base, ".sent.jsonl")); });
 }

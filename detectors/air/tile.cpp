@@ -77,6 +77,11 @@ double Tile::duration_s(int symbols) const {
 void check_carrier(const Carrier& carrier) {
   require_between("sample_rate", carrier.sample_rate, 1, limits::sample_rate, " Hz");
   require_between("fft_size", carrier.fft_size, 2, limits::fft_size);
+  if (carrier.frequency) {
+    constexpr double lowest = 1e4;  // Less is surely meant as megahertz.
+    constexpr double highest = 1e12;
+    require_between("frequency", *carrier.frequency, lowest, highest, " Hz, such as 869.525e6");
+  }
   if (carrier.cyclic_prefix.empty()) {
     throw std::invalid_argument("cyclic_prefix is an empty list; it needs at least one length");
   }

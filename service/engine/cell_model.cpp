@@ -27,13 +27,22 @@ double guessed_seconds(const Cell& cell) {
                                     per_sample * cell.antennas() * cell.symbols());
 }
 
+/// Tiles are the same wherever on the air their carrier is.
+std::optional<Tile> tile_in_baseband(const Cell& cell) {
+  std::optional<Tile> tile = cell.config().tile;
+  if (tile) {
+    tile->carrier.frequency.reset();
+  }
+  return tile;
+}
+
 bool learns_alike(const Cell& one, const Cell& other) {
   const auto same_device = [](const Device& a, const Device& b) {
     return a.id == b.id && a.gain == b.gain && a.activity == b.activity;
   };
   const CellConfig& config = one.config();
   return one.antennas() == other.antennas() && one.symbols() == other.symbols() &&
-         one.open() == other.open() && config.tile == other.config().tile &&
+         one.open() == other.open() && tile_in_baseband(one) == tile_in_baseband(other) &&
          (one.packets() == nullptr) == (other.packets() == nullptr) &&
          config.remembered_devices == other.config().remembered_devices &&
          std::ranges::equal(config.devices, other.config().devices, same_device);

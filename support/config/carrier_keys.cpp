@@ -29,12 +29,14 @@ Carrier read_carrier(ConfigTable& table) {
   const auto sample_rate = table.number("sample_rate", -any_number, any_number);
   const auto fft_size = table.integer("fft_size", -any_int, any_int);
   const auto prefixes = table.integers("cyclic_prefix", -any_int, any_int);
+  const auto frequency = table.number("frequency", -any_number, any_number);
   table.finish();
   constexpr std::string_view where = "each [[carrier]]";
   Carrier carrier{required(table, "id", id, where),
                   required(table, "sample_rate", sample_rate, where),
                   required(table, "fft_size", fft_size, where),
-                  {}};
+                  {},
+                  frequency};
   for (const std::int64_t prefix : required(table, "cyclic_prefix", prefixes, where)) {
     carrier.cyclic_prefix.push_back(static_cast<int>(prefix));
   }

@@ -62,9 +62,10 @@ std::string toml_string(std::string_view text) {
 }
 
 std::string format_carrier(const Carrier& carrier) {
-  return fmt::format(
+  const std::string grid = fmt::format(
       "[[carrier]]\nid = {}\nsample_rate = {}\nfft_size = {}\ncyclic_prefix = [{}]\n", carrier.id,
       carrier.sample_rate, carrier.fft_size, fmt::join(carrier.cyclic_prefix, ", "));
+  return carrier.frequency ? grid + fmt::format("frequency = {}\n", *carrier.frequency) : grid;
 }
 
 std::string format_cell(const CellConfig& cell, std::string_view device_table) {

@@ -36,6 +36,7 @@ struct Lane {
     const std::uint64_t late_values = group.late_start * group.channels;
     if (silence < late_values) {
       run.position = silence;
+      run.centre_frequency = group.recording->info().centre_frequency;
       run.values.assign(std::min(late_values - silence, silent_samples * group.channels), {});
       silence += run.values.size();
       return true;
@@ -73,6 +74,9 @@ class ChannelMerger final : public Recording {
       group.late_start = doubt_.empty() ? group.late_start : 0;
       info_.sample_rate =
           info_.sample_rate ? info_.sample_rate : group.recording->info().sample_rate;
+      if (!info_.centre_frequency) {
+        info_.centre_frequency = group.recording->info().centre_frequency;
+      }
       channels_ += group.channels;
       lanes_.emplace_back().group = std::move(group);
     }
@@ -96,8 +100,12 @@ class ChannelMerger final : public Recording {
     run.slot =
         first.run.position == *position * first.group.channels ? first.run.slot : std::nullopt;
     run.values.resize(count * channels_);
+    run.centre_frequency.reset();
     Complex* column = run.values.data();
     for (Lane& lane : lanes_) {
+      if (!run.centre_frequency) {
+        run.centre_frequency = lane.run.centre_frequency;
+      }
       const std::size_t width = lane.group.channels;
       const Complex* from = lane.run.values.data() + (lane.next * width - lane.run.position);
       for (std::size_t sample = 0; sample < count; ++sample) {
@@ -105,6 +113,9 @@ class ChannelMerger final : public Recording {
       }
       column += width;
       lane.next += count;
+    }
+    if (!run.centre_frequency) {
+      run.centre_frequency = info_.centre_frequency;
     }
     return true;
   }

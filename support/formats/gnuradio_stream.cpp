@@ -20,7 +20,7 @@ GnuRadioStream::GnuRadioStream(SampleType type, SlotShape shape, std::function<v
       symbol_bytes_(std::max<std::size_t>(1, type.bytes() * shape.antennas)),
       sink_(std::move(sink)),
       rates_(rates) {
-  if (!type.is_float() && type.component != Component::bfp9) {
+  if (!type.is_float() && type.component != Component::bfp9 && type.component != Component::i12) {
     pairing_.emplace(shape);
   }
 }
@@ -142,7 +142,6 @@ void GnuRadioStream::deliver(std::uint64_t byte_offset, std::span<const char> by
   }
   next_byte_ = byte_offset + bytes.size();
   run_.position = next_position_;
-  run_.values.clear();
   decoder_.decode(bytes, run_.values);
   next_position_ += run_.values.size();
   if (untagged_ && pairing_ && pairing_->wrong(run_.values)) {

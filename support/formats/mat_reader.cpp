@@ -129,6 +129,7 @@ class MatReader final : public Recording {
   bool read(Run& run) override {
     run.position = next_;
     run.slot.reset();
+    run.centre_frequency = info_.centre_frequency;
     run.values.resize(std::min<std::uint64_t>(run_values, values_ - next_));
     std::vector<char> pairs(run.values.size() * 2 * part_bytes_);
     for (std::size_t at = 0; at < pairs.size(); at += 2 * part_bytes_, ++next_) {

@@ -12,8 +12,9 @@ namespace {
 
 class RawReader final : public Recording {
  public:
-  RawReader(InputFile file, SlotShape shape, const RecordingInfo& info, const std::string& warning)
-      : file_(std::move(file)), decoder_(info.type, shape), promised_(info.values) {
+  RawReader(InputFile file, SlotShape shape, const RecordingInfo& info, const std::string& warning,
+            float scale)
+      : file_(std::move(file)), decoder_(info.type, shape), promised_(info.values), scale_(scale) {
     info_ = info;
     warning_ = warning;
     info_.name = file_.name;
@@ -27,11 +28,11 @@ class RawReader final : public Recording {
 
   bool read(Run& run) override {
     const std::uint64_t units = std::min(units_, promised_.value_or(UINT64_MAX) - position_);
-    bytes_.resize(units * decoder_.unit_bytes());
     run.position = position_;
     run.slot.reset();
-    run.values.clear();
-    decoder_.decode({bytes_.data(), file_.read(bytes_)}, run.values);
+    run.centre_frequency = info_.centre_frequency;
+    decoder_.read(file_, units * decoder_.unit_bytes(), run.values);
+    scale_values(run.values, scale_);
     position_ += run.values.size();
     if (!run.values.empty()) {
       return true;
@@ -50,16 +51,16 @@ class RawReader final : public Recording {
   InputFile file_;
   ValueDecoder decoder_;
   std::optional<std::uint64_t> promised_;
+  float scale_;
   std::uint64_t units_ = 1;
   std::uint64_t position_ = 0;
-  std::vector<char> bytes_;
 };
 
 }  // namespace
 
 std::unique_ptr<Recording> open_raw(InputFile file, SlotShape shape, const RecordingInfo& info,
-                                    const std::string& warning) {
-  return std::make_unique<RawReader>(std::move(file), shape, info, warning);
+                                    const std::string& warning, float scale) {
+  return std::make_unique<RawReader>(std::move(file), shape, info, warning, scale);
 }
 
 }  // namespace gfrx

@@ -7,8 +7,9 @@
 namespace gfrx {
 
 /// Reads from where `file` stands: `info.values` values if that is given, else to the end.
+/// `scale` multiplies them.
 [[nodiscard]] std::unique_ptr<Recording> open_raw(InputFile file, SlotShape shape,
                                                   const RecordingInfo& info,
-                                                  const std::string& warning = {});
+                                                  const std::string& warning = {}, float scale = 1);
 
 }  // namespace gfrx

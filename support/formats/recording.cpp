@@ -12,6 +12,7 @@
 #include "support/formats/mat_reader.hpp"
 #include "support/formats/npy_reader.hpp"
 #include "support/formats/raw_reader.hpp"
+#include "support/formats/sdriq_reader.hpp"
 #include "support/formats/sigmf_reader.hpp"
 #include "support/formats/sound_reader.hpp"
 #include "support/text/text.hpp"
@@ -31,10 +32,22 @@ bool file_exists(const Path& path) {
 
 std::string extension_of(const Path& name) { return lower_case(name.extension().string()); }
 
-/// Such as ".cs16".
-std::optional<SampleType> type_by_extension(const Path& name) {
-  const std::string text = name.filename().string();
-  return parse_sample_type(text.substr(text.rfind('.') + 1));
+/// The .TXT file that a PortaPack writes beside these samples, if it is among `files`.
+std::optional<Path> portapack_text_among(const std::vector<Path>& files, const Path& samples) {
+  const auto found = std::ranges::find_if(files, [&](const Path& path) {
+    return extension_of(path) == ".txt" && path.stem() == samples.stem() &&
+           path.parent_path() == samples.parent_path();
+  });
+  return found != files.end() && is_portapack_name(samples) ? std::optional(*found) : std::nullopt;
+}
+
+/// The same on disk, also beside compressed samples.
+std::optional<Path> portapack_text_beside(const Path& file) {
+  const Path samples = is_portapack_name(file) ? file : Path(file).replace_extension();
+  std::vector<Path> texts{Path(samples).replace_extension(".TXT"),
+                          Path(samples).replace_extension(".txt")};
+  std::erase_if(texts, [](const Path& path) { return !file_exists(path); });
+  return portapack_text_among(texts, samples);
 }
 
 /// What the extension says that the file is, where that has a mark of its own; else empty.
@@ -72,6 +85,39 @@ class ContentOpener {
  public:
   ContentOpener(SlotShape shape, const ReadOptions& options) : shape_(shape), options_(options) {}
 
+  std::unique_ptr<Recording> open_labelled(InputFile file, const Path& name) {
+    note_name(name);
+    if (const auto text = file.path.empty() ? std::nullopt : portapack_text_beside(file.path)) {
+      note_portapack_text(open_input(*text));
+    }
+    auto recording = options_.raw ? open_bare(std::move(file), name) : open(std::move(file), name);
+    if (label_) {
+      recording->adopt(*label_);
+    }
+    return recording;
+  }
+
+ private:
+  /// An inner name overrides an outer one.
+  void note_name(const Path& name) {
+    if (auto label = label_in_name(name)) {
+      label_ = std::move(label);
+    }
+  }
+
+  void note_portapack_text(const InputFile& file) {
+    constexpr std::size_t longest_text = 4096;  // It has up to five short lines.
+    std::string text(longest_text, '\0');
+    text.resize(file.read(text));
+    try {
+      if (auto label = label_in_portapack_text(text, file.name)) {
+        label_ = std::move(label);
+      }
+    } catch (const std::invalid_argument& fault) {
+      warning_ = fmt::format("{}; that file was ignored", fault.what());
+    }
+  }
+
   /// `name` gives the type of raw samples, and the place of the files that SigMF metadata names.
   // NOLINTNEXTLINE(misc-no-recursion): the depth is limited.
   std::unique_ptr<Recording> open(InputFile file, const Path& name) {
@@ -79,6 +125,9 @@ class ContentOpener {
       file.refuse(fmt::format("is packed more than {} times over", deepest_wrapping));
     }
     const std::string head = peek(file, identifying_bytes);
+    if (has_sdriq_header(head)) {
+      return open_sdriq(std::move(file), shape_, options_);
+    }
     const FileFormat format = identify_format(head);
     switch (format.kind) {
       case FileKind::npy:
@@ -104,22 +153,23 @@ class ContentOpener {
       case FileKind::raw:
         break;
     }
+    if (extension_of(name) == ".sdriq") {
+      return open_sdriq(std::move(file), shape_, options_);  // It says what is wrong.
+    }
     if (const auto promised = promised_by_name(name); !promised.empty()) {
       const std::string cause = fmt::format("is not {}, whatever its name says", promised);
       if (!options_.component && !looks_like_cf32(head)) {
         file.refuse(cause + "; if it holds bare samples, add --raw");
       }
-      const std::string warning =
-          fmt::format("{} {}, and was read as bare samples", file.name, cause);
-      return open_bare(std::move(file), name, warning);
+      warning_ = fmt::format("{} {}, and was read as bare samples", file.name, cause);
     }
     return open_bare(std::move(file), name);
   }
 
-  [[nodiscard]] std::unique_ptr<Recording> open_bare(InputFile file, const Path& name,
-                                                     const std::string& warning = {}) const {
+  [[nodiscard]] std::unique_ptr<Recording> open_bare(InputFile file, const Path& name) const {
+    const auto named = label_ && label_->type ? label_->type : type_by_extension(name);
     RecordingInfo info;
-    info.type = options_.applied_to(type_by_extension(name).value_or(SampleType()));
+    info.type = options_.applied_to(named.value_or(SampleType()));
     info.layout = options_.layout.value_or(SampleLayout::symbol_major);
     if (options_.planar) {
       if (info.type.component == Component::bfp9) {
@@ -127,10 +177,9 @@ class ContentOpener {
       }
       file = interleaved_rest(std::move(file), shape_.antennas, info.type.bytes());
     }
-    return open_raw(std::move(file), shape_, info, warning);
+    return open_raw(std::move(file), shape_, info, warning_);
   }
 
- private:
   // NOLINTNEXTLINE(misc-no-recursion)
   std::unique_ptr<Recording> open_compressed(InputFile file, const Path& name) {
     const Path path = file.path;
@@ -139,7 +188,9 @@ class ContentOpener {
     if (!path.empty() && identify_format(peek(content, identifying_bytes)).name == "a tar file") {
       return open_archive(Archive(open_input(path)));
     }
-    return open(std::move(content), type_by_extension(name) ? name : name.stem());
+    const Path inner = type_by_extension(name) ? name : name.stem();
+    note_name(inner);
+    return open(std::move(content), inner);
   }
 
   // NOLINTNEXTLINE(misc-no-recursion)
@@ -164,6 +215,12 @@ class ContentOpener {
       choices = collections;
     } else if (const auto recordings = ending_in(".sigmf-meta"); !recordings.empty()) {
       choices = recordings;
+    } else if (files.size() == 2) {
+      for (const Path& path : files) {
+        if (portapack_text_among(files, path)) {
+          choices = {path};
+        }
+      }
     }
     if (choices.size() != 1) {
       refuse_choices(archive.whole(), choices.empty() ? files : choices);
@@ -177,6 +234,13 @@ class ContentOpener {
     }
     if (options_.array && (chosen == *options_.array || chosen.filename() == *options_.array)) {
       options_.array.reset();
+    }
+    if (files.size() > 1) {
+      label_.reset();  // The archive's name cannot speak for each of several files.
+    }
+    note_name(chosen);
+    if (const auto text = portapack_text_among(files, chosen)) {
+      note_portapack_text(archive.open(*text));
     }
     return open(archive.open(chosen), chosen);
   }
@@ -205,14 +269,15 @@ class ContentOpener {
   SlotShape shape_;
   ReadOptions options_;
   int depth_ = 0;
+  std::optional<Label> label_;
+  std::string warning_;  ///< For bare samples.
 };
 
 }  // namespace
 
 std::unique_ptr<Recording> open_content(InputFile file, const std::filesystem::path& name,
                                         SlotShape shape, const ReadOptions& options) {
-  ContentOpener opener(shape, options);
-  return options.raw ? opener.open_bare(std::move(file), name) : opener.open(std::move(file), name);
+  return ContentOpener(shape, options).open_labelled(std::move(file), name);
 }
 
 std::unique_ptr<Recording> open_recording(const std::filesystem::path& path, SlotShape shape,

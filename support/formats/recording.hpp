@@ -12,6 +12,7 @@
 
 #include "detectors/air/samples.hpp"
 #include "support/formats/input_file.hpp"
+#include "support/formats/recording_names.hpp"
 #include "support/formats/sample_type.hpp"
 
 namespace gfrx {
@@ -66,7 +67,10 @@ struct RecordingInfo {
   /// The file says that it holds slots after the FFT, and not a carrier's samples in time.
   bool holds_tiles = false;
   std::optional<double> sample_rate = std::nullopt;       ///< Hz, where the file states it.
-  std::optional<double> centre_frequency = std::nullopt;  ///< Hz, where the file states it.
+  std::optional<double> centre_frequency = std::nullopt;  ///< Hz, at first, where it states it.
+  /// Those of the last two that only the file's name told, or a file beside it. The user should
+  /// hear of them, since a name is easily wrong.
+  std::optional<Label> label = std::nullopt;
 };
 
 class Recording {
@@ -78,6 +82,9 @@ class Recording {
 
   /// Replaces `run`, with at least one value; false at the end.
   virtual bool read(Run& run) = 0;
+
+  /// Takes from it what the file's content does not state. Only before the first `read`.
+  void adopt(Label label);
 
   [[nodiscard]] const RecordingInfo& info() const { return info_; }
   /// What was amiss with the end of the file, once `read` has reached it.
@@ -94,7 +101,7 @@ class Recording {
                                                         SlotShape shape,
                                                         const ReadOptions& options = {});
 
-/// The same for bytes from anywhere. `name` can only tell the type of raw samples.
+/// The same for bytes from anywhere. `name` can tell their type, rate and frequency.
 [[nodiscard]] std::unique_ptr<Recording> open_content(InputFile file,
                                                       const std::filesystem::path& name,
                                                       SlotShape shape, const ReadOptions& options);

@@ -11,8 +11,9 @@
 
 namespace gfrx {
 
-/// Of I and of Q. `bfp9` is O-RAN's block floating point, padded at the end of each slot.
-enum class Component { f32, i16, i8, u8, f64, i32, u16, u32, bfp9 };
+/// Of I and of Q. `i12` is SoapySDR's CS12: I in the low half of 24 little-endian bits, and Q in
+/// the high half. `bfp9` is O-RAN's block floating point, padded at the end of each slot.
+enum class Component { f32, i16, i8, u8, f64, i32, u16, u32, i12, bfp9 };
 
 struct SampleType {
   Component component = Component::f32;
@@ -21,7 +22,7 @@ struct SampleType {
   /// Of one complex value; 0 for `bfp9`, whose values share bytes.
   [[nodiscard]] std::size_t bytes() const;
   [[nodiscard]] bool is_float() const;
-  [[nodiscard]] bool has_byte_order() const { return bytes() > 2; }
+  [[nodiscard]] bool has_byte_order() const { return bytes() >= 4; }
   /// Such as "ci16".
   [[nodiscard]] std::string_view base_name() const;
   /// As SigMF spells it, such as "ci16_le".
@@ -38,5 +39,7 @@ struct SampleType {
 
 /// Integers are centred if unsigned, and divided by 2^(bits - 1). Not for `bfp9`.
 void convert_values(std::span<std::complex<float>> out, const char* bytes, SampleType type);
+
+void scale_values(std::span<std::complex<float>> values, float factor);
 
 }  // namespace gfrx

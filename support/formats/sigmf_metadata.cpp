@@ -120,8 +120,9 @@ SigmfMetadata read_sigmf_metadata(const InputFile& file) {
         if (listed.size() == 1) {
           metadata.first_time = parse_datetime(text_field(object, "core:datetime"));
         }
+        capture.frequency = hertz_field(object, "core:frequency");
         if (!metadata.centre_frequency) {
-          metadata.centre_frequency = hertz_field(object, "core:frequency");
+          metadata.centre_frequency = capture.frequency;
         }
       }).global;
 

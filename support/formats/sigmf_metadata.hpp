@@ -17,6 +17,7 @@ struct SigmfCapture {
   std::uint64_t position = 0;  ///< In samples of the original stream, from the first capture.
   std::uint64_t header_bytes = 0;
   std::optional<std::uint64_t> slot;
+  std::optional<double> frequency;  ///< Hz, where this capture states it.
 };
 
 struct Instant {

@@ -12,17 +12,22 @@
 #include "support/formats/sigmf_alignment.hpp"
 #include "support/formats/sigmf_fields.hpp"
 #include "support/formats/sigmf_metadata.hpp"
+#include "support/formats/value_decoder.hpp"
 #include "support/text/text.hpp"
 
 namespace gfrx {
 namespace {
 
-/// Its runs hold whole samples, but for the last of a file that was cut short.
+/// Its runs end with each capture, and hold whole samples, but for the last of a file that was cut
+/// short.
 class DatasetReader final : public Recording {
  public:
   DatasetReader(InputFile data, SigmfMetadata metadata, const RecordingInfo& info,
                 std::size_t run_samples)
-      : data_(std::move(data)), metadata_(std::move(metadata)), run_samples_(run_samples) {
+      : data_(std::move(data)),
+        metadata_(std::move(metadata)),
+        decoder_(info.type, {}),
+        run_samples_(run_samples) {
     info_ = info;
     const std::uint64_t size = data_.size.value_or(INT64_MAX);
     bytes_left_ = size - std::min(size, metadata_.trailing_bytes);
@@ -42,21 +47,19 @@ class DatasetReader final : public Recording {
     for (; entered_ < captures.size() && captures[entered_].start == sample_; ++entered_) {
       skip(captures[entered_].header_bytes);
       run.slot = captures[entered_].slot;
+      frequency_ = captures[entered_].frequency ? captures[entered_].frequency : frequency_;
     }
     const SigmfCapture& capture = captures[entered_ - 1];
     const std::uint64_t end = entered_ < captures.size() ? captures[entered_].start : UINT64_MAX;
     const std::uint64_t samples = std::min(run_samples_, end - sample_);
     const std::size_t value_bytes = info_.type.bytes();
-    bytes_.resize(std::min(bytes_left_, samples * metadata_.channels * value_bytes));
-    const std::size_t got = data_.read(bytes_);
-    bytes_left_ = got < bytes_.size() ? 0 : bytes_left_ - got;
+    const std::size_t wanted = std::min(bytes_left_, samples * metadata_.channels * value_bytes);
+    const std::size_t got = decoder_.read(data_, wanted, run.values);
+    bytes_left_ = got < wanted ? 0 : bytes_left_ - got;
 
     run.position = (capture.position + sample_ - capture.start) * metadata_.channels;
-    run.values.resize(got / value_bytes);
-    convert_values(run.values, bytes_.data(), info_.type);
-    for (Complex& value : run.values) {
-      value *= metadata_.scale;
-    }
+    run.centre_frequency = frequency_ ? frequency_ : info_.centre_frequency;
+    scale_values(run.values, metadata_.scale);
     sample_ += run.values.size() / metadata_.channels;
     if (bytes_left_ == 0 && sample_ < captures.back().start) {
       warning_ = fmt::format("{} ends after {} samples, before its last capture at {}", data_.name,
@@ -76,11 +79,12 @@ class DatasetReader final : public Recording {
 
   InputFile data_;
   SigmfMetadata metadata_;
+  ValueDecoder decoder_;
   std::uint64_t run_samples_;
+  std::optional<double> frequency_;  ///< A capture that states none keeps the last.
   std::uint64_t bytes_left_ = 0;
   std::uint64_t sample_ = 0;
   std::size_t entered_ = 0;  ///< Captures.
-  std::vector<char> bytes_;
 };
 
 /// Refuses a file that is plainly something else, such as the web page of a failed download.

@@ -164,6 +164,7 @@ class SoundReader final : public Recording {
   bool read(Run& run) override {
     run.position = position_;
     run.slot.reset();
+    run.centre_frequency = info_.centre_frequency;
     run.values.resize(values_);
     const sf_count_t numbers = sf_read_float(
         sound_.get(), reinterpret_cast<float*>(run.values.data()), 2 * std::ssize(run.values));

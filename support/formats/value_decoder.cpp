@@ -29,29 +29,45 @@ void ValueDecoder::decode(std::span<const char> bytes, std::vector<Complex>& out
     pending_.insert(pending_.end(), part.begin(), part.end());
   };
   to_drop_ -= take(to_drop_).size();
-  if (!pending_.empty()) {
+  out.resize((pending_.size() + bytes.size()) / unit_bytes_ * unit_values_);
+  std::span<Complex> rest(out);
+  if (!pending_.empty() && !rest.empty()) {
     keep(take(unit_bytes_ - pending_.size()));
-    if (pending_.size() == unit_bytes_) {
-      decode_units(pending_, out);
-      pending_.clear();
-    }
+    decode_units(pending_, rest.first(unit_values_));
+    rest = rest.subspan(unit_values_);
+    pending_.clear();
   }
-  decode_units(take(bytes.size() - bytes.size() % unit_bytes_), out);
+  decode_units(take(rest.size() / unit_values_ * unit_bytes_), rest);
   keep(bytes);
 }
 
-void ValueDecoder::decode_units(std::span<const char> bytes, std::vector<Complex>& out) {
+std::size_t ValueDecoder::read(const InputFile& file, std::size_t count,
+                               std::vector<Complex>& out) {
+  const bool as_in_memory = type_ == SampleType() && pending_.empty() && to_drop_ == 0;
+  if (!as_in_memory) {
+    block_.resize(count);
+    const std::size_t got = file.read(block_);
+    decode({block_.data(), got}, out);
+    return got;
+  }
+  out.resize((count + unit_bytes_ - 1) / unit_bytes_);
+  char* const bytes = reinterpret_cast<char*>(out.data());
+  const std::size_t got = file.read({bytes, count});
+  pending_.assign(bytes + got - got % unit_bytes_, bytes + got);
+  out.resize(got / unit_bytes_);
+  return got;
+}
+
+void ValueDecoder::decode_units(std::span<const char> bytes, std::span<Complex> out) {
   if (type_.component != Component::bfp9) {
-    const std::size_t count = bytes.size() / unit_bytes_;
-    out.resize(out.size() + count);
-    convert_values(std::span(out).last(count), bytes.data(), type_);
+    convert_values(out, bytes.data(), type_);
     return;
   }
-  for (; !bytes.empty(); bytes = bytes.subspan(unit_bytes_)) {
+  for (auto value = out.begin(); !bytes.empty(); bytes = bytes.subspan(unit_bytes_)) {
     const RawSlot raw{std::as_bytes(bytes.first(unit_bytes_)), {SampleFormat::bfp9}, {}};
     decode_samples(slot_, raw, {});
     for (int index = 0; index < slot_.cols; ++index) {
-      out.push_back(slot_(0, index));
+      *value++ = slot_(0, index);
     }
   }
 }

@@ -12,8 +12,11 @@ class ValueDecoder {
  public:
   ValueDecoder(SampleType type, SlotShape shape);
 
-  /// Appends the values that `bytes` complete.
+  /// Replaces `out` with the values that `bytes` complete. Do not clear it first: a vector that
+  /// grows is filled with zeros.
   void decode(std::span<const char> bytes, std::vector<Complex>& out);
+  /// The same for the next `count` bytes of `file`. Returns how many it had.
+  std::size_t read(const InputFile& file, std::size_t count, std::vector<Complex>& out);
   /// The next bytes stand at this offset in the stream. Returns the position of the next value.
   std::uint64_t seek(std::uint64_t offset);
 
@@ -23,13 +26,14 @@ class ValueDecoder {
   [[nodiscard]] std::size_t pending_bytes() const { return pending_.size(); }
 
  private:
-  void decode_units(std::span<const char> bytes, std::vector<Complex>& out);
+  void decode_units(std::span<const char> bytes, std::span<Complex> out);
 
   SampleType type_;
   std::size_t unit_values_;
   std::size_t unit_bytes_;
   std::size_t to_drop_ = 0;
   std::vector<char> pending_;
+  std::vector<char> block_;  ///< For `read`.
   Matrix slot_;
 };
 

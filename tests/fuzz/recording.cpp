@@ -1,5 +1,5 @@
-// Any file by its content: the signatures, WAV, compression, archives and .npz. The first byte
-// chooses the options, and whether the rest comes through a pipe.
+// Any file by its content: the signatures, WAV, .sdriq, compression, archives and .npz. The first
+// byte chooses the options and the name, and whether the rest comes through a pipe.
 #include "support/formats/recording.hpp"
 
 #include "support/formats/file_kind.hpp"
@@ -23,5 +23,8 @@ void gfrx::fuzz::take(std::string_view input) {
   ReadOptions options;
   options.planar = (choices & 2U) != 0;
   options.component = (choices & 4U) != 0 ? std::optional(Component::i16) : std::nullopt;
-  cut_into_slots(*open_content(std::move(file), "input", tiny_shape, options));
+  const char* const name = (choices & 8U) != 0 ? "input.cs12" : "input";
+  // A .sdriq file has one channel. Its values pass for any number of antennas after that.
+  const SlotShape shape{(choices & 16U) != 0 ? 1 : tiny_shape.antennas, tiny_shape.symbols};
+  cut_into_slots(*open_content(std::move(file), name, shape, options));
 }

@@ -52,6 +52,13 @@ TEST(CarrierKeys, PlaceACellOnItsCarrier) {
             expected);
 }
 
+TEST(CarrierKeys, KeepTheFrequencyWhenWritten) {
+  const CellConfig cell = first_cell(lte_carrier() + "frequency = 869.5251e6\n" + block_cell(7, 0));
+  EXPECT_EQ(cell.tile->carrier.frequency, 869.5251e6);
+  EXPECT_EQ(first_cell(format_carrier(cell.tile->carrier) + block_cell(7, 0)).tile, cell.tile);
+  expect_refusal(lte_carrier() + "frequency = 869.525\n" + block_cell(7, 0), "such as 869.525e6");
+}
+
 TEST(CarrierKeys, AreRefusedWithTheCause) {
   const std::string carrier = lte_carrier();
   expect_refusal(carrier + block_cell(7, 0, 2), "line 8: carrier is 2, but no [[carrier]]");

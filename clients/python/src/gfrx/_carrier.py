@@ -18,12 +18,15 @@ class Carrier:
     sample_rate: float = 1_920_000
     fft_size: int = 128
     cyclic_prefix: int | Sequence[int] = (10, 9, 9, 9, 9, 9, 9)
+    frequency: float | None = None
 
     def __post_init__(self) -> None:
         in_range("id", self.id, 0, 2**32 - 1)
         in_range("fft_size", self.fft_size, 1, 65536)
         if not 0 < self.sample_rate < math.inf:
             raise ValueError(f"sample_rate must be a positive number of Hz, not {self.sample_rate}")
+        if self.frequency is not None and not 0 < self.frequency < math.inf:
+            raise ValueError(f"frequency must be a positive number of Hz, not {self.frequency}")
         given = np.ravel(self.cyclic_prefix).tolist()
         if not given:
             raise ValueError("cyclic_prefix must be a number of samples, or a list of them")

@@ -12,7 +12,7 @@ from ._codes import BUILT_IN
 from ._text import read_text
 
 PILOT_MODES = ("fixed", "hopping", "open")
-_CARRIER_KEYS = ("id", "sample_rate", "fft_size", "cyclic_prefix")
+_CARRIER_KEYS = ("id", "sample_rate", "fft_size", "cyclic_prefix", "frequency")
 _CELL_KEYS = (
     *("id", "antennas", "pilot_symbols", "data_symbols", "seed"),
     *("payload_bytes", "slots_per_packet", "first_subcarrier", "subcarriers"),
