@@ -4,7 +4,7 @@ target_include_directories(gfrx_kernels PUBLIC ${PROJECT_SOURCE_DIR})
 
 # One source, built once for each instruction set into a namespace of its own.
 function(gfrx_instruction_set name)
-  add_library(gfrx_simd_${name} OBJECT simd/table.cpp simd/coding_table.cpp)
+  add_library(gfrx_simd_${name} OBJECT simd/table.cpp simd/coding_table.cpp simd/stream_table.cpp)
   target_include_directories(gfrx_simd_${name} PRIVATE ${PROJECT_SOURCE_DIR})
   target_compile_definitions(gfrx_simd_${name} PRIVATE GFRX_SIMD=${name})
   target_compile_options(gfrx_simd_${name} PRIVATE -O2 -ffp-contract=fast -Wno-psabi ${ARGN})

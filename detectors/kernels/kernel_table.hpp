@@ -11,9 +11,11 @@
 namespace gfrx {
 
 struct CodingTable;
+struct StreamTable;
 
 struct KernelTable {
   const CodingTable* coding;
+  const StreamTable* stream;
   decltype(&gfrx::multiply) multiply;
   decltype(&gfrx::multiply_add) multiply_add;
   decltype(&gfrx::multiply_upper) multiply_upper;

@@ -14,9 +14,11 @@
 namespace gfrx::GFRX_SIMD {
 
 extern const CodingTable coding_table;
+extern const StreamTable stream_table;
 
 const KernelTable table = {
     .coding = &coding_table,
+    .stream = &stream_table,
     .multiply = multiply,
     .multiply_add = multiply_add,
     .multiply_upper = multiply_upper,

@@ -2,7 +2,7 @@
 foreach(object IN LISTS OBJECTS)
   execute_process(COMMAND ${NM} --demangle --defined-only ${object}
                   OUTPUT_VARIABLE symbols COMMAND_ERROR_IS_FATAL ANY)
-  if(NOT symbols MATCHES "::(coding_)?table\n")
+  if(NOT symbols MATCHES "::(coding_|stream_)?table\n")
     message(FATAL_ERROR "${object} has no kernel table")
   endif()
   string(REGEX MATCHALL " W [^\n]*" shared "${symbols}")
