@@ -45,23 +45,9 @@ BookScreen::BookScreen(const Cell& cell, const TileAxes& axes, int max_support, 
     qpsk_scratch_.resize(qpsk_forms_scratch(length));
   } else if (method_ == Method::chirp_forms) {
     chirp_scratch_.resize(std::size_t{2} * length * length);
-    list_chirp_lanes(cell.pilots().chirps());
   }
   best_.reserve(collected_per_kept * most);
   chosen_.reserve(most);
-}
-
-void BookScreen::list_chirp_lanes(const ChirpBook& chirps) {
-  constexpr int block = ChirpLanes::block;
-  const int length = chirps.length();
-  chirp_lanes_.resize(ChirpBook::signatures);
-  for (int family = 0; family < chirps.families(); ++family) {
-    for (int t = 0; t < length; ++t) {
-      const int negative = chirps.quarter_turns(family)[t] / 2;
-      chirp_lanes_[(family / block * length + t) * block + family % block] =
-          (negative * length + chirps.partners(family)[t]) * length + t;
-    }
-  }
 }
 
 std::span<const Candidate> BookScreen::run(const SlotInput& input, const Request& request) {
@@ -93,7 +79,7 @@ std::span<const Candidate> BookScreen::run(const SlotInput& input, const Request
       if (method_ == Method::qpsk_forms) {
         qpsk_forms(scores_, input.cell->pilots().lanes(), modulated_, qpsk_scratch_);
       } else {
-        chirp_forms(scores_, {chirp_lanes_}, modulated_, chirp_scratch_);
+        chirp_forms(scores_, input.cell->pilots().chirps().lanes(), modulated_, chirp_scratch_);
       }
     }
     collect(std::span(scores_).first(input.cell->pilots().size()), hypothesis, request);
@@ -149,13 +135,7 @@ void BookScreen::score_by_matching(const SlotInput& input) {
 }
 
 int BookScreen::signature_at(int index) const {
-  if (method_ != Method::chirp_forms) {
-    return index;
-  }
-  constexpr int block = ChirpLanes::block;
-  const int length = form_.rows;
-  const int family = index / (block * length) * block + index % block;
-  return family * length + index / block % length;
+  return method_ == Method::chirp_forms ? ChirpBook::signature_of_score(index, form_.rows) : index;
 }
 
 void BookScreen::collect(std::span<const float> scores, int hypothesis, const Request& request) {

@@ -45,7 +45,6 @@ class BookScreen {
   };
 
   [[nodiscard]] static Method method_for(const Cell& cell);
-  void list_chirp_lanes(const ChirpBook& chirps);
   void write_modulation(const SlotInput& input, const PhaseRamp& ramp);
   void score_by_matching(const SlotInput& input);
   [[nodiscard]] int signature_at(int index) const;
@@ -62,7 +61,6 @@ class BookScreen {
   Matrix matched_;
   std::vector<std::byte> qpsk_scratch_;
   std::vector<float> chirp_scratch_;
-  std::vector<std::uint32_t> chirp_lanes_;
   std::vector<float> root_threshold_;
   std::vector<float> scores_;
   std::vector<Scored> best_;

@@ -73,6 +73,7 @@ ChirpBook::ChirpBook(int length, std::uint32_t seed)
       mask_(1, length),
       quarter_turns_(signatures),
       partners_(signatures),
+      lanes_(signatures),
       family_bits_(signatures / symbols_per_word),
       walsh_bits_(length * length / symbols_per_word) {
   assert(has_length(length));
@@ -97,6 +98,9 @@ ChirpBook::ChirpBook(int length, std::uint32_t seed)
         }
       }
       put(family_bits_, at, turned(mask_bits(t), quarter_turns_[at]));
+      constexpr int block = ChirpLanes::block;
+      lanes_[(family / block * length + t) * block + family % block] =
+          (quarter_turns_[at] / 2 * length + partners_[at]) * length + t;
     }
   }
 }

@@ -20,6 +20,7 @@
 #include <vector>
 
 #include "detectors/kernels/matrix.hpp"
+#include "detectors/kernels/quadratic_forms.hpp"
 
 namespace gfrx {
 
@@ -50,6 +51,15 @@ class ChirpBook {
     return row_of(partners_, family);
   }
 
+  /// The book as `chirp_forms` takes it.
+  [[nodiscard]] ChirpLanes lanes() const { return {lanes_}; }
+  /// The signature whose score `chirp_forms` puts at this index.
+  [[nodiscard]] static int signature_of_score(int index, int length) {
+    constexpr int block = ChirpLanes::block;
+    const int family = index / (block * length) * block + index % block;
+    return family * length + index / block % length;
+  }
+
   /// Writes a signature's QPSK symbols as `multiply_qpsk` takes them: length() / 16 words.
   void write_bits(std::span<std::uint32_t> bits, int signature) const;
 
@@ -63,8 +73,9 @@ class ChirpBook {
   Matrix mask_;
   std::vector<std::uint8_t> quarter_turns_;  ///< families() x length()
   std::vector<std::uint8_t> partners_;       ///< families() x length()
-  std::vector<std::uint32_t> family_bits_;   ///< The symbols c[t] chirp_f[t] of each family.
-  std::vector<std::uint32_t> walsh_bits_;    ///< For each w, both bits where w . t is odd.
+  std::vector<std::uint32_t> lanes_;
+  std::vector<std::uint32_t> family_bits_;  ///< The symbols c[t] chirp_f[t] of each family.
+  std::vector<std::uint32_t> walsh_bits_;   ///< For each w, both bits where w . t is odd.
 };
 
 }  // namespace gfrx
