@@ -57,7 +57,7 @@ std::optional<FrontEndSettings> CarrierOptions::settings(const CellGroup& group,
   }
   FrontEndSettings front_end;
   front_end.sample_rate = sample_rate ? sample_rate : source.sample_rate;
-  front_end.tune_hz = tune_hz.value_or(front_end.tune_hz);
+  front_end.tune_hz = tune_hz;
   front_end.frequency_range_hz = frequency_range_hz.value_or(front_end.frequency_range_hz);
   return front_end;
 }

@@ -1,7 +1,12 @@
 #include "radio/clock/acquisition.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
+#include <stdexcept>
+
+#include "detectors/kernels/linear_algebra.hpp"
 
 namespace gfrx {
 namespace {
@@ -10,6 +15,24 @@ namespace {
 constexpr float promising = 6;
 /// Evidence that decides. Noise gives it in fewer than one search of a million.
 constexpr float conclusive = 22;
+/// A lone packet is nearly always at one of so many likeliest places.
+constexpr std::size_t likely_places = 24;
+/// In core seconds: the most that ranking the places may take, and trying one.
+constexpr double longest_guessing_s = 2;
+constexpr double longest_try_s = 0.1;
+
+/// The mean over the antennas of their energies over those of `reference`. It is kept near 1, so
+/// that it only decides between places whose evidence is alike.
+float relative_energy(ConstView pilots, std::span<const float> reference) {
+  constexpr float most = 3;
+  std::vector<float> energies(pilots.cols);
+  column_energies(energies, pilots);
+  float sum = 0;
+  for (std::size_t antenna = 0; antenna < energies.size(); ++antenna) {
+    sum += reference[antenna] > 0 ? std::min(energies[antenna] / reference[antenna], most) : 1;
+  }
+  return sum / static_cast<float>(energies.size());
+}
 
 /// The mean of the arrivals, weighted by their precision, and of `guess` where they have none.
 double centre(const std::vector<Arrival>& arrivals, Measurement Arrival::*quantity, double guess,
@@ -27,10 +50,35 @@ double centre(const std::vector<Arrival>& arrivals, Measurement Arrival::*quanti
 }  // namespace
 
 CarrierAcquisition::CarrierAcquisition(const Grid& grid, double range_hz)
-    : grid_(&grid), lattice_(grid, range_hz) {
+    : grid_(&grid), lattice_(grid, range_hz), demodulator_(grid.carrier, grid.antennas) {
   for (const Cell* cell : grid.cells) {
-    probes_.emplace_back(*cell);
+    probes_.emplace_back(*cell, demodulator_);
   }
+  check_size(range_hz);
+}
+
+void CarrierAcquisition::check_size(double range_hz) const {
+  if (guessing_cost(*grid_, lattice_) > longest_guessing_s * Effort::core_second) {
+    throw std::invalid_argument(fmt::format(
+        "carrier {} is too large to search: its slots have {} OFDM symbols, and {:.0f} Hz is "
+        "{:.0f} "
+        "of its subcarriers. Give a smaller --frequency-range, or make the slots shorter",
+        grid_->carrier.id, grid_->ofdm_symbols, range_hz, range_hz / grid_->carrier.spacing_hz()));
+  }
+  for (std::size_t index = 0; index < probes_.size(); ++index) {
+    const Cell& cell = *grid_->cells[index];
+    if (probes_[index].cost(guess_window()) > longest_try_s * Effort::core_second) {
+      throw std::invalid_argument(fmt::format(
+          "cell {} is too large to search for: it has {} pilot sequences of {} symbols on {} "
+          "subcarriers. Give it fewer devices, fewer pilots or more subcarriers",
+          cell.config().id, cell.pilots().size(), cell.pilot_symbols(),
+          grid_->tile(index).subcarriers));
+    }
+  }
+}
+
+PilotProbe::Window CarrierAcquisition::guess_window() const {
+  return {0, 0, lattice_.frequency_step_hz / 2};
 }
 
 Alignment CarrierAcquisition::aligned(double start, double frequency_hz) const {
@@ -47,25 +95,31 @@ double CarrierAcquisition::take_cost() {
 
 float CarrierAcquisition::listen_at(const SampleBuffer& samples, const Guess& guess) {
   return probes_[guess.cell].listen(samples, aligned(guess.start, guess.frequency_hz),
-                                    {0, 0, lattice_.frequency_step_hz / 2});
+                                    guess_window());
 }
 
 /// Pilots also match, though less well, part of a symbol or of a subcarrier away from their place.
+/// On one subcarrier a chirp matches perfectly half the symbol rate away, and any pilots a whole
+/// one away. There only the energy is less, so a place is judged by evidence times energy.
 Guess CarrierAcquisition::best_nearby(const SampleBuffer& samples, const Guess& guess) {
   if (grid_->cells[guess.cell]->pilots().hopping()) {
     return guess;  // They match equally well at many places, so only the energy can tell.
   }
   const auto starts = static_cast<int>(0.6 * grid_->carrier.fft_size / lattice_.start_step);
-  const int frequencies = SearchLattice::oversampling * 3 / 4;
+  const int frequencies = SearchLattice::oversampling;
   Guess best = guess;
   float most = listen_at(samples, guess);
+  const ConstView pilots = probes_[guess.cell].pilots();
+  std::vector<float> reference(pilots.cols);
+  column_energies(reference, pilots);
   const auto try_along = [&](double Guess::*coordinate, double step, int steps) {
     const Guess from = best;
     for (int index = -steps; index <= steps; ++index) {
       Guess near = from;
       near.*coordinate += index * step;
-      if (const float evidence = index != 0 ? listen_at(samples, near) : 0; evidence > most) {
-        most = evidence;
+      const float evidence = index != 0 ? listen_at(samples, near) : 0;
+      if (const float merit = evidence * relative_energy(pilots, reference); merit > most) {
+        most = merit;
         best = near;
       }
     }
@@ -121,27 +175,31 @@ std::optional<CarrierAcquisition::Found> CarrierAcquisition::confirm(const Sampl
   return found.evidence >= conclusive ? std::optional(found) : std::nullopt;
 }
 
-std::optional<CarrierAcquisition::Found> CarrierAcquisition::search(const SampleBuffer& samples,
-                                                                    std::int64_t first,
-                                                                    double most_seconds,
-                                                                    Effort& effort) {
+CarrierAcquisition::Outcome CarrierAcquisition::search(const SampleBuffer& samples,
+                                                       std::int64_t first, double allowance,
+                                                       const std::atomic<bool>* cancelled) {
   // Busy cells look the same at the start of every symbol, and each start needs a few guesses.
   const std::size_t count = 512 + 16 * static_cast<std::size_t>(grid_->ofdm_symbols);
-  double cost = guessing_cost(*grid_, lattice_);
-  std::optional<Found> found;
+  Outcome outcome;
+  std::size_t tried = 0;
   for (const Guess& guess : guess_slots(*grid_, lattice_, samples, first, count)) {
+    if (outcome.cost > allowance || (cancelled != nullptr && *cancelled)) {
+      outcome.starved = tried < likely_places;
+      break;
+    }
+    ++tried;
     const float evidence = listen_at(samples, guess);
     if (evidence > std::clamp(probes_[guess.cell].most_evidence() / 2, 1.F, promising) &&
         confirm(samples, guess, first)) {
-      found = confirm(samples, best_nearby(samples, guess), first);
+      outcome.found = confirm(samples, best_nearby(samples, guess), first);
     }
-    cost += take_cost();
-    if (found || cost > most_seconds * Effort::core_second) {
+    outcome.cost += take_cost();
+    if (outcome.found) {
       break;
     }
   }
-  effort.spend(cost);
-  return found;
+  outcome.cost += guessing_cost(*grid_, lattice_);
+  return outcome;
 }
 
 }  // namespace gfrx

@@ -2,13 +2,14 @@
 // only within a range (docs/carriers.md, "Finding the carrier").
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <optional>
 #include <vector>
 
 #include "radio/clock/blind_search.hpp"
+#include "radio/clock/effort.hpp"
 #include "radio/clock/pilot_probe.hpp"
-#include "radio/ofdm/effort.hpp"
 
 namespace gfrx {
 
@@ -22,17 +23,27 @@ class CarrierAcquisition {
     float clearest = 0;    ///< The surprise of the clearest of them.
   };
 
-  /// `grid` must outlive it.
+  struct Outcome {
+    std::optional<Found> found;
+    double cost = 0;       ///< In the units of `Effort`.
+    bool starved = false;  ///< It had to stop while likely places were left.
+  };
+
+  /// `grid` must outlive it. Throws std::invalid_argument if one search would take too long.
   CarrierAcquisition(const Grid& grid, double range_hz);
+  CarrierAcquisition(const CarrierAcquisition&) = delete;
+  CarrierAcquisition& operator=(const CarrierAcquisition&) = delete;
 
   /// The slots that one search covers. It reads one more.
   [[nodiscard]] int slots() const { return lattice_.slots; }
-  /// Looks for a slot that begins in the slots() slots from sample `first`. It gives up after about
-  /// `most_seconds` of a core.
-  [[nodiscard]] std::optional<Found> search(const SampleBuffer& samples, std::int64_t first,
-                                            double most_seconds, Effort& effort);
+  /// Looks for a slot that begins in the slots() slots from sample `first`. It tries places until
+  /// they have cost `allowance`, or another thread sets `cancelled`.
+  [[nodiscard]] Outcome search(const SampleBuffer& samples, std::int64_t first, double allowance,
+                               const std::atomic<bool>* cancelled = nullptr);
 
  private:
+  void check_size(double range_hz) const;
+  [[nodiscard]] PilotProbe::Window guess_window() const;
   [[nodiscard]] Alignment aligned(double start, double frequency_hz) const;
   [[nodiscard]] float listen_at(const SampleBuffer& samples, const Guess& guess);
   [[nodiscard]] Guess best_nearby(const SampleBuffer& samples, const Guess& guess);
@@ -42,6 +53,7 @@ class CarrierAcquisition {
 
   const Grid* grid_;
   SearchLattice lattice_;
+  Demodulator demodulator_;
   std::vector<PilotProbe> probes_;
 };
 

@@ -28,7 +28,7 @@ struct SearchLattice {
   SearchLattice(const Grid& grid, double range_hz);
 
   int slots;            ///< In the stretch that is searched.
-  int starts;           ///< Evenly spread over a slot.
+  int starts;           ///< Evenly spread over a slot, and as many in each symbol.
   double start_step;    ///< In samples.
   int frequency_reach;  ///< Steps to either side of 0.
   double frequency_step_hz;

@@ -15,7 +15,6 @@ class Effort {
 
   /// Of so many complex multiplications outside the vector kernels.
   [[nodiscard]] static double plain(double multiplications) { return 8 * multiplications; }
-  [[nodiscard]] static double fft(double size) { return 12 * size * std::log2(size); }
 
   /// It starts with `reserve` core seconds, and earns `share` of one for each second of signal.
   Effort(double reserve, double share)

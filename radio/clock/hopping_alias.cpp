@@ -7,8 +7,7 @@
 
 namespace gfrx {
 
-std::optional<Ramp> resolve_hopping(const Cell& cell, std::span<const Complex> tile, int signature,
-                                    Ramp heard) {
+std::optional<Ramp> resolve_hopping(const Cell& cell, ConstView tile, int signature, Ramp heard) {
   const Tile& place = *cell.config().tile;
   const int pilots = cell.pilot_symbols();
   const double size = place.carrier.fft_size;
@@ -17,9 +16,10 @@ std::optional<Ramp> resolve_hopping(const Cell& cell, std::span<const Complex> t
   };
   // A beam of more antennas would fit the pilots' noise.
   const int antennas = std::clamp(pilots / 3, 1, cell.antennas());
-  Eigen::MatrixXcf samples =
-      Eigen::Map<const Eigen::MatrixXcf>(tile.data(), cell.antennas(), cell.symbols())
-          .topRows(antennas);
+  Eigen::MatrixXcf samples = Eigen::MatrixXcf::NullaryExpr(
+      antennas, cell.symbols(), [&](Eigen::Index antenna, Eigen::Index symbol) {
+        return tile(static_cast<int>(symbol), static_cast<int>(antenna));
+      });
   for (int i = 0; i < cell.symbols(); ++i) {
     samples.col(i) *=
         turn(i % place.subcarriers * heard.delay / size - heard.offset_hz * place.time_s(i));

@@ -8,7 +8,6 @@
 #pragma once
 
 #include <optional>
-#include <span>
 
 #include "detectors/air/cell.hpp"
 
@@ -21,7 +20,7 @@ struct Ramp {
 
 /// The true ramp of the device that was heard as `signature` under `heard`; nothing if its data is
 /// too noisy to tell. `tile` is symbols x antennas.
-[[nodiscard]] std::optional<Ramp> resolve_hopping(const Cell& cell, std::span<const Complex> tile,
-                                                  int signature, Ramp heard);
+[[nodiscard]] std::optional<Ramp> resolve_hopping(const Cell& cell, ConstView tile, int signature,
+                                                  Ramp heard);
 
 }  // namespace gfrx

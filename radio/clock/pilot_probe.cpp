@@ -5,11 +5,11 @@
 #include <array>
 #include <cmath>
 #include <numbers>
-#include <numeric>
 #include <utility>
 
 #include "detectors/kernels/linear_algebra.hpp"
-#include "radio/ofdm/effort.hpp"
+#include "detectors/kernels/stream_kernels.hpp"
+#include "radio/clock/effort.hpp"
 
 namespace gfrx {
 namespace {
@@ -20,12 +20,6 @@ constexpr double ramp_step = 0.5;
 constexpr std::size_t most_measured = 12;
 /// Of what the pilots cannot show at all.
 constexpr double unknown_variance = 1e12;
-
-std::vector<int> subcarriers_of(const Tile& tile) {
-  std::vector<int> subcarriers(tile.subcarriers);
-  std::iota(subcarriers.begin(), subcarriers.end(), tile.first_subcarrier);
-  return subcarriers;
-}
 
 int pilot_ofdm_symbols(const Cell& cell) {
   return (cell.pilot_symbols() - 1) / cell.config().tile->subcarriers + 1;
@@ -38,10 +32,11 @@ Eigen::VectorXcf row_vector(ConstView matrix, int row) {
 
 }  // namespace
 
-PilotProbe::PilotProbe(const Cell& cell)
+PilotProbe::PilotProbe(const Cell& cell, Demodulator& demodulator)
     : cell_(&cell),
       tile_(&*cell.config().tile),
-      demodulator_(tile_->carrier, subcarriers_of(*tile_), pilot_ofdm_symbols(cell)),
+      demodulator_(&demodulator),
+      symbols_(cell.symbols(), cell.antennas()),
       subspace_(cell.pilot_symbols(), cell.antennas()),
       screen_(cell),
       resolution_{static_cast<double>(tile_->carrier.fft_size) /
@@ -89,23 +84,40 @@ std::span<const Complex> PilotProbe::undo(Ramp ramp) {
   return ramp_;
 }
 
-float PilotProbe::listen(const SampleBuffer& samples, const Alignment& alignment,
-                         const Window& window) {
-  cost_ += demodulator_.cost() * samples.antennas();
-  return listen(demodulator_.demodulate(samples, alignment), window);
+ConstView PilotProbe::demodulate(const SampleBuffer& samples, const Alignment& alignment,
+                                 int symbols) {
+  const Demodulator::Target target{tile_, symbols_.row_range(0, symbols)};
+  demodulator_->demodulate({&target, 1}, samples, alignment);
+  cost_ += demodulator_->cost() * symbols / tile_->subcarriers;
+  return target.symbols;
 }
 
-float PilotProbe::listen(std::span<const Complex> tile, const Window& window) {
+double PilotProbe::screening_cost(std::size_t ramps) const {
+  const int rank = subspace_.rank();
+  // Several bases share a product, whose columns come in whole vectors.
+  const double bases = std::max(static_cast<double>(ramps),
+                                cell_->open() ? 1 : static_cast<double>(widest_vector) / rank);
+  return bases * screen_.cost(rank) +
+         static_cast<double>(ramps) * Effort::plain(bases_.rows * (rank + 8));
+}
+
+double PilotProbe::cost(const Window& window) const {
+  return demodulator_->cost() * pilot_ofdm_symbols(*cell_) + subspace_.cost() +
+         screening_cost(ramps_in(window).size());
+}
+
+float PilotProbe::listen(const SampleBuffer& samples, const Alignment& alignment,
+                         const Window& window) {
   heard_.clear();
   const std::vector<Ramp> ramps = ramps_in(window);
   const int rank = subspace_.rank();
   const auto tried = static_cast<double>(ramps.size());
   allowance_ = static_cast<float>(std::log(tried * cell_->pilots().size()));
   cost_ += subspace_.cost();
-  if (!subspace_.fit(tile)) {
+  if (!subspace_.fit(demodulate(samples, alignment, cell_->pilot_symbols()))) {
     return 0;
   }
-  cost_ += tried * (screen_.cost(rank) + Effort::plain(bases_.rows * (rank + 8)));
+  cost_ += screening_cost(ramps.size());
 
   const float least_share = subspace_.share_for(allowance_);
   const int at_once = SignatureScreen::max_columns / rank;
@@ -206,8 +218,8 @@ void PilotProbe::time_by_window(const SampleBuffer& samples, const Alignment& al
     Alignment moved = alignment;
     moved.start += (place - 1) * shift;
     moved.backoff = tile_->carrier.prefix(1) / 2.0;
-    cost_ += demodulator_.cost() * samples.antennas() + subspace_.cost();
-    if (!subspace_.fit(demodulator_.demodulate(samples, moved))) {
+    cost_ += subspace_.cost();
+    if (!subspace_.fit(demodulate(samples, moved, cell_->pilot_symbols()))) {
       return;
     }
     for (std::size_t index = 0; index < heard_.size(); ++index) {
@@ -232,9 +244,7 @@ void PilotProbe::time_by_window(const SampleBuffer& samples, const Alignment& al
 /// Keeps the devices whose data shows their true ramp, if any does.
 void PilotProbe::resolve_aliases(const SampleBuffer& samples, const Alignment& alignment) {
   constexpr std::size_t most_resolved = 4;
-  Demodulator whole(tile_->carrier, subcarriers_of(*tile_), cell_->symbols() / tile_->subcarriers);
-  const auto tile = whole.demodulate(samples, alignment);
-  cost_ += whole.cost() * samples.antennas();
+  const ConstView tile = demodulate(samples, alignment, cell_->symbols());
   std::vector<Heard> resolved;
   for (Heard device : std::span(heard_).first(std::min(heard_.size(), most_resolved))) {
     cost_ += Effort::plain(cell_->symbols() * (std::pow(subspace_.rank(), 2) + sequences_.cols));

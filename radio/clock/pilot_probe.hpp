@@ -37,19 +37,21 @@ class PilotProbe {
     double offset_reach_hz = 0;
   };
 
-  /// `cell` must outlive the probe.
-  explicit PilotProbe(const Cell& cell);
+  /// `cell` and `demodulator`, which probes on one thread can share, must outlive the probe.
+  PilotProbe(const Cell& cell, Demodulator& demodulator);
 
   /// The evidence that devices of the cell are there, in nats: the sum of their surprises, each
   /// less the log of the number of things tried. Anything else exceeds E with a probability of
   /// about exp(-E).
   float listen(const SampleBuffer& samples, const Alignment& alignment, const Window& window);
-  /// The same, for a slot that is demodulated already: symbols x antennas.
-  float listen(std::span<const Complex> tile, const Window& window);
   /// The clearest devices of the last `listen`, which was at this alignment.
   [[nodiscard]] std::vector<Arrival> measure(const SampleBuffer& samples,
                                              const Alignment& alignment);
 
+  /// Of the pilots of the last `listen`: symbols x antennas.
+  [[nodiscard]] ConstView pilots() const { return symbols_.row_range(0, cell_->pilot_symbols()); }
+  /// Of one `listen`, in the units of `Effort`.
+  [[nodiscard]] double cost(const Window& window) const;
   /// The surprise of the clearest device of the last `measure`.
   [[nodiscard]] float clearest() const { return clearest_; }
   /// The most evidence that one device can give in the last window.
@@ -65,6 +67,9 @@ class PilotProbe {
     Ramp variance;
   };
 
+  /// The first so many symbols of the slot.
+  ConstView demodulate(const SampleBuffer& samples, const Alignment& alignment, int symbols);
+  [[nodiscard]] double screening_cost(std::size_t ramps) const;
   [[nodiscard]] std::vector<Ramp> ramps_in(const Window& window) const;
   /// The conjugate of a ramp, over the pilots.
   [[nodiscard]] std::span<const Complex> undo(Ramp ramp);
@@ -77,7 +82,8 @@ class PilotProbe {
 
   const Cell* cell_;
   const Tile* tile_;
-  Demodulator demodulator_;
+  Demodulator* demodulator_;
+  Matrix symbols_;
   PilotSubspace subspace_;
   SignatureScreen screen_;
   std::vector<double> times_s_;  ///< Of the OFDM symbols that hold pilots.

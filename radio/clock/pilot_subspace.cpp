@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "detectors/kernels/linear_algebra.hpp"
-#include "radio/ofdm/effort.hpp"
+#include "radio/clock/effort.hpp"
 
 namespace gfrx {
 namespace {
@@ -23,8 +23,7 @@ constexpr float impulse_ratio = 4;
 }  // namespace
 
 PilotSubspace::PilotSubspace(int pilots, int antennas)
-    : antennas_(antennas),
-      samples_(pilots, std::min(antennas, most_pilot_antennas)),
+    : samples_(pilots, std::min(antennas, most_pilot_antennas)),
       basis_(pilots, std::clamp(pilots / 2, 1, std::min(antennas, most_rank))),
       spanning_(pilots, rank()),
       directions_(samples_.cols, rank()),
@@ -56,20 +55,6 @@ void PilotSubspace::orthonormalise(View out, ConstView in) {
   multiply(out, in, adjoint_factor_);
 }
 
-bool PilotSubspace::fit(std::span<const Complex> symbols) {
-  for (int row = 0; row < samples_.rows; ++row) {
-    for (int col = 0; col < samples_.cols; ++col) {
-      samples_.set(row, col, symbols[static_cast<std::size_t>(row) * antennas_ + col]);
-    }
-  }
-  return fit_samples();
-}
-
-bool PilotSubspace::fit(ConstView symbols) {
-  copy(samples_, symbols.col_range(0, samples_.cols));
-  return fit_samples();
-}
-
 void PilotSubspace::write_turned(View out, std::span<const Complex> ramp) const {
   using Row = Eigen::Map<Eigen::ArrayXf>;
   for (int row = 0; row < basis_.rows; ++row) {
@@ -80,7 +65,8 @@ void PilotSubspace::write_turned(View out, std::span<const Complex> ramp) const 
   }
 }
 
-bool PilotSubspace::fit_samples() {
+bool PilotSubspace::fit(ConstView symbols) {
+  copy(samples_, symbols.col_range(0, samples_.cols));
   std::vector<float> scales(samples_.rows);
   row_energies(scales, samples_);
   if (!std::isnormal(std::accumulate(scales.begin(), scales.end(), 0.F))) {

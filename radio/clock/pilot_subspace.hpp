@@ -19,8 +19,7 @@ class PilotSubspace {
  public:
   PilotSubspace(int pilots, int antennas);
 
-  /// `symbols` begins with pilots x antennas. False if they are all zero, or not finite.
-  bool fit(std::span<const Complex> symbols);
+  /// `symbols` is pilots x antennas. False if they are all zero, or not finite.
   bool fit(ConstView symbols);
 
   /// U, pilots x rank().
@@ -37,10 +36,8 @@ class PilotSubspace {
   [[nodiscard]] double cost() const;
 
  private:
-  bool fit_samples();
   void orthonormalise(View out, ConstView in);
 
-  int antennas_;
   Matrix samples_;
   Matrix basis_;
   Matrix spanning_;

@@ -1,18 +1,26 @@
 #include "radio/clock/signal_gate.hpp"
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+
+#include "detectors/kernels/stream_kernels.hpp"
 
 namespace gfrx {
 namespace {
 
-constexpr int gate_antennas = 8;
-constexpr int background_blocks = 64;
+constexpr int background_slots = 64;
+/// A burst raises the background by at most this factor, so that it hides no packet after it.
+constexpr float background_limit = 3;
 /// In standard deviations: noise alone passes a few times in a million tests.
 constexpr double significant = 4.5;
+constexpr double hint = 2;
 /// A radio's noise is not flat to better than this.
 constexpr double floor_ripple = 1.25;
+/// The floor is the quietest run of so many bins around the cells.
+constexpr int floor_run = 3;
+/// Echoes seldom leave a third of a cell with less than this share of its mean power.
+constexpr double least_fill = 1.0 / 8;
 
 }  // namespace
 
@@ -20,79 +28,112 @@ SignalGate::SignalGate(const Grid& grid, double range_hz)
     : grid_(&grid),
       reach_(std::min(grid.carrier.fft_size / 2,
                       static_cast<int>(std::ceil(range_hz / grid.carrier.spacing_hz())))),
-      fft_(grid.carrier.fft_size),
-      background_(fft_.size()) {}
-
-/// By bin, summed over so many antennas and windows of the FFT.
-std::vector<double> SignalGate::measure_power(const SampleBuffer& samples, std::int64_t first,
-                                              int antennas, std::int64_t windows) {
-  const int size = fft_.size();
-  std::vector<double> power(size);
-  std::vector<Complex> padded;
-  std::vector<Complex> window(size);
-  std::vector<Complex> spectrum(size);
-  for (std::int64_t index = 0; index < windows; ++index) {
-    const auto frames = samples.read(first + index * size, size, padded);
-    for (int antenna = 0; antenna < antennas; ++antenna) {
-      for (int n = 0; n < size; ++n) {
-        window[n] = frames[n * samples.antennas() + antenna * samples.antennas() / antennas];
-      }
-      fft_.transform(spectrum, window);
-      for (int bin = 0; bin < size; ++bin) {
-        power[bin] += std::norm(std::complex<double>(spectrum[bin]));
-      }
-    }
-  }
-  return power;
-}
+      lowest_(grid.lowest - reach_ - 2 * floor_run),
+      lanes_((grid.antennas + widest_vector - 1) / widest_vector * widest_vector),
+      fft_(grid.carrier.fft_size, grid.antennas),
+      rows_(fft_.rows(lowest_, grid.highest + reach_ + 2 * floor_run + 1 - lowest_)),
+      window_(fft_.size(), 1 / static_cast<float>(fft_.size())),
+      powers_(rows_.size() * lanes_),
+      background_(powers_.size()),
+      now_(rows_.size() + 1),
+      usual_(now_.size()) {}
 
 SignalGate::Level SignalGate::observe(const SampleBuffer& samples, std::int64_t first) {
-  const int size = fft_.size();
-  const int antennas = std::min(samples.antennas(), gate_antennas);
-  const std::int64_t windows = grid_->slot_samples / size;
-  const std::vector<double> power = measure_power(samples, first, antennas, windows);
-  if (!std::isnormal(std::accumulate(power.begin(), power.end(), 0.0))) {
-    return Level::quiet;
-  }
-
-  // The floor is the quietest run of three bins around the cells.
-  const auto sum = [this](const std::vector<double>& bins, int from, int count) {
-    double total = 0;
-    for (int k = from; k < from + count; ++k) {
-      total += bins[fft_.bin(k)];
-    }
-    return total;
-  };
-  constexpr int run = 3;
-  double floor = INFINITY;
-  for (int k = grid_->lowest - reach_ - 2 * run; k <= grid_->highest + reach_ + run; ++k) {
-    floor = std::min(floor, sum(blocks_ > 0 ? background_ : power, k, run) / run);
-  }
-
+  measure(samples, first);
+  combine_antennas();
   Level level = Level::quiet;
+  if (terms_ == 0) {
+    return level;
+  }
   for (std::size_t cell = 0; cell < grid_->cells.size(); ++cell) {
     const Tile& tile = grid_->tile(cell);
-    const auto terms = static_cast<double>(windows * antennas * tile.subcarriers);
-    const double margin = 1 + significant * std::sqrt((1 + 1.0 / std::max(blocks_, 1)) / terms);
-    for (int shift = -reach_; shift <= reach_; ++shift) {
-      const double now = sum(power, tile.first_subcarrier + shift, tile.subcarriers);
-      if (blocks_ > 0 &&
-          now > margin * sum(background_, tile.first_subcarrier + shift, tile.subcarriers)) {
-        level = Level::rising;
-      } else if (now > margin * floor_ripple * floor * tile.subcarriers) {
-        level = std::max(level, Level::steady);
-      }
+    for (int shift = -reach_; shift <= reach_ && level != Level::packet; ++shift) {
+      level = std::max(level, level_of(tile.first_subcarrier + shift, tile.subcarriers));
     }
   }
-
-  // A burst may raise the background only slowly, so that it hides no packet after it.
-  blocks_ = std::min(blocks_ + 1, background_blocks);
-  for (int bin = 0; bin < size; ++bin) {
-    const double limited =
-        background_[bin] > 0 ? std::min(power[bin], 3 * background_[bin]) : power[bin];
-    background_[bin] += (limited - background_[bin]) / blocks_;
-  }
+  update_background();
   return level;
+}
+
+bool SignalGate::hints_at(std::size_t cell, double frequency_hz) const {
+  const Tile& tile = grid_->tile(cell);
+  const double shift =
+      std::clamp<double>(frequency_hz / grid_->carrier.spacing_hz(), -reach_, reach_);
+  const Power power =
+      power_of(tile.first_subcarrier + static_cast<int>(std::lround(shift)), tile.subcarriers);
+  return terms_ > 0 && (power.above(power.usual, hint) ||
+                        power.above(floor_ripple * floor_ * tile.subcarriers, hint));
+}
+
+void SignalGate::measure(const SampleBuffer& samples, std::int64_t first) {
+  std::ranges::fill(powers_, 0);
+  for (std::int64_t done = 0; done + fft_.size() <= grid_->slot_samples; done += fft_.size()) {
+    samples.read(fft_.data(), first + done, window_);
+    fft_.forward();
+    add_powers(powers_.data(), lanes_, fft_.data(), rows_, 1);
+  }
+}
+
+void SignalGate::combine_antennas() {
+  const auto bins = std::ssize(rows_);
+  const auto powers = Eigen::MatrixXf::Map(powers_.data(), lanes_, bins).topRows(grid_->antennas);
+  auto background = Eigen::MatrixXf::Map(background_.data(), lanes_, bins).topRows(grid_->antennas);
+  const Eigen::VectorXf totals = powers * Eigen::VectorXf::Ones(bins);
+  Eigen::VectorXf weights = background * Eigen::VectorXf::Ones(bins);
+  int live = 0;
+  for (int antenna = 0; antenna < grid_->antennas; ++antenna) {
+    if (!std::isnormal(totals[antenna])) {
+      weights[antenna] = 0;
+      continue;
+    }
+    if (!std::isnormal(weights[antenna])) {
+      background.row(antenna) = powers.row(antenna);  // Its first signal.
+      weights[antenna] = totals[antenna];
+    }
+    weights[antenna] = 1 / weights[antenna];
+    ++live;
+  }
+  const std::int64_t windows = grid_->slot_samples / fft_.size();
+  terms_ = static_cast<double>(live * windows);
+  floor_ = INFINITY;
+  for (std::ptrdiff_t bin = 0; bin < bins; ++bin) {
+    now_[bin + 1] = now_[bin] + weights.dot(powers.col(bin));
+    usual_[bin + 1] = usual_[bin] + weights.dot(background.col(bin));
+    if (bin + 1 >= floor_run) {
+      floor_ = std::min(floor_, (usual_[bin + 1] - usual_[bin + 1 - floor_run]) / floor_run);
+    }
+  }
+}
+
+void SignalGate::update_background() {
+  slots_ = std::min(slots_ + 1, background_slots);
+  const auto powers = Eigen::ArrayXf::Map(powers_.data(), std::ssize(powers_));
+  auto background = Eigen::ArrayXf::Map(background_.data(), std::ssize(background_));
+  background +=
+      (powers.min(background_limit * background) - background) / static_cast<float>(slots_);
+}
+
+SignalGate::Power SignalGate::power_of(int first_subcarrier, int subcarriers) const {
+  const int first = first_subcarrier - lowest_;
+  return {now_[first + subcarriers] - now_[first], usual_[first + subcarriers] - usual_[first],
+          std::sqrt((1 + 1.0 / std::max(slots_, 1)) / (terms_ * subcarriers))};
+}
+
+SignalGate::Level SignalGate::level_of(int first_subcarrier, int subcarriers) const {
+  const Power whole = power_of(first_subcarrier, subcarriers);
+  if (!whole.above(whole.usual, significant)) {
+    const bool steady = whole.above(floor_ripple * floor_ * subcarriers, significant);
+    return steady ? Level::steady : Level::quiet;
+  }
+  const int third = std::max(1, subcarriers / 3);
+  const double least_rise = least_fill * (whole.now - whole.usual) * third / subcarriers;
+  for (const int first : {0, (subcarriers - third) / 2, subcarriers - third}) {
+    const Power part = power_of(first_subcarrier + first, third);
+    if (!part.above(part.usual + least_rise, -significant)) {
+      return Level::burst;
+    }
+  }
+  return Level::packet;
 }
 
 }  // namespace gfrx

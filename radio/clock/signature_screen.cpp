@@ -1,37 +1,21 @@
 #include "radio/clock/signature_screen.hpp"
 
-#include <Eigen/Core>
-#include <array>
-
 #include "detectors/kernels/linear_algebra.hpp"
-#include "radio/ofdm/effort.hpp"
+#include "radio/clock/effort.hpp"
 
 namespace gfrx {
 namespace {
 
 constexpr int signatures_at_once = 256;
 
-/// Along each row, in place.
-template <typename Array>
-void walsh_transform(Array& rows) {
-  for (Eigen::Index half = 1; half < rows.cols(); half *= 2) {
-    for (Eigen::Index first = 0; first < rows.cols(); first += 2 * half) {
-      auto low = rows.middleCols(first, half);
-      auto high = rows.middleCols(first + half, half);
-      low += high;
-      high = low - 2.F * high;
-    }
-  }
-}
-
 }  // namespace
 
 SignatureScreen::SignatureScreen(const Cell& cell)
     : book_(&cell.pilots()), length_(cell.pilot_symbols()) {
   if (book_->open()) {
-    masked_ = Matrix(length_, length_);
-    masked_columns_ = Matrix(length_, length_);
-    projector_ = Matrix(length_, length_);
+    columns_ = Matrix(length_, length_);
+    form_ = Matrix(length_, length_);
+    masked_form_ = Matrix(length_, length_);
     return;
   }
   correlations_ = Matrix(std::min(book_->size(), signatures_at_once), max_columns);
@@ -45,8 +29,9 @@ SignatureScreen::SignatureScreen(const Cell& cell)
 }
 
 double SignatureScreen::cost(int rank) const {
-  constexpr double lookups_and_sums = 3;
-  return book_->open() ? Effort::plain(lookups_and_sums * book_->size())
+  constexpr double lookups_and_sums = 4;
+  const double form = static_cast<double>(length_) * length_ * (rank + Effort::plain(1));
+  return book_->open() ? form + lookups_and_sums * book_->size()
                        : book_->size() * (static_cast<double>(length_) * rank + Effort::plain(4));
 }
 
@@ -82,46 +67,19 @@ void SignatureScreen::screen(std::vector<Match>& out, ConstView bases, int rank,
 /// By the equation in chirp_book.hpp, for A = U U^H.
 void SignatureScreen::screen_chirps(std::vector<Match>& out, ConstView basis, int index,
                                     float least) {
+  // One set for each thread, since a carrier may have many cells.
+  thread_local std::vector<float> scores(ChirpBook::signatures);
+  thread_local std::vector<float> scratch;
+  scratch.resize(std::size_t{2} * length_ * length_);
   const ChirpBook& chirps = book_->chirps();
-  masked_.resize(length_, basis.cols);
-  for (int t = 0; t < length_; ++t) {
-    for (int col = 0; col < basis.cols; ++col) {
-      masked_.set(t, col, std::conj(chirps.mask()(0, t)) * basis(t, col));
-    }
-  }
-  transpose(masked_columns_.resize(basis.cols, length_), masked_);
-  multiply(projector_, conjugate(masked_), masked_columns_);  // The transpose of B.
-
-  Eigen::ArrayXXcf spectra(length_, length_);
-  for (int u = 0; u < length_; ++u) {
-    for (int t = 0; t < length_; ++t) {
-      spectra(t, u) = projector_(u ^ t, u);
-    }
-  }
-  walsh_transform(spectra);
-
-  constexpr int families_at_once = 64;
-  Eigen::ArrayXXf forms(families_at_once, length_);
-  for (int first = 0; first < chirps.families(); first += families_at_once) {
-    for (int row = 0; row < families_at_once; ++row) {
-      const auto turns = chirps.quarter_turns(first + row);
-      const auto partners = chirps.partners(first + row);
-      for (int t = 0; t < length_; ++t) {
-        const Complex value = spectra(t, partners[t]);
-        forms(row, t) =
-            std::array{value.real(), -value.imag(), -value.real(), value.imag()}[turns[t]];
-      }
-    }
-    walsh_transform(forms);
-    const auto energy = static_cast<float>(length_);
-    for (int w = 0; w < length_; ++w) {
-      const bool any = forms.col(w).maxCoeff() > least * energy;
-      for (int row = 0; any && row < families_at_once; ++row) {
-        if (forms(row, w) > least * energy) {
-          out.push_back({(first + row) * length_ + w, index, forms(row, w) / energy});
-        }
-      }
-    }
+  transpose(columns_.resize(basis.cols, length_), basis);
+  multiply_upper(form_, conjugate(basis), columns_);
+  modulate_form(masked_form_, form_, chirps.mask());
+  chirp_forms(scores, chirps.lanes(), masked_form_, scratch);
+  const auto energy = static_cast<float>(length_);
+  for (int at = next_above(scores, 0, least * energy); at < std::ssize(scores);
+       at = next_above(scores, at + 1, least * energy)) {
+    out.push_back({ChirpBook::signature_of_score(at, length_), index, scores[at] / energy});
   }
 }
 

@@ -41,9 +41,9 @@ class SignatureScreen {
   Matrix codebook_;  ///< Where pilots hop.
   Matrix correlations_;
   std::vector<float> energies_;
-  Matrix masked_;
-  Matrix masked_columns_;
-  Matrix projector_;
+  Matrix columns_;
+  Matrix form_;  ///< conj(U U^H)
+  Matrix masked_form_;
 };
 
 }  // namespace gfrx

@@ -1,4 +1,4 @@
-#include "radio/clock/slot_clock.hpp"
+#include "radio/clock/slot_tracker.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -22,7 +22,7 @@ Tracker::Model frequency_model(const Grid& grid) {
 
 }  // namespace
 
-SlotClock::SlotClock(const Grid& grid, const CarrierAcquisition::Found& found)
+SlotTracker::SlotTracker(const Grid& grid, const CarrierAcquisition::Found& found)
     : grid_(&grid),
       timing_(timing_model(grid)),
       frequency_(frequency_model(grid)),
@@ -32,15 +32,15 @@ SlotClock::SlotClock(const Grid& grid, const CarrierAcquisition::Found& found)
   observe(origin_, found.arrivals);
 }
 
-double SlotClock::time_s(std::int64_t slot) const {
+double SlotTracker::time_s(std::int64_t slot) const {
   return static_cast<double>(slot - origin_) * grid_->slot_seconds();
 }
 
-double SlotClock::nominal_start(std::int64_t slot) const {
+double SlotTracker::nominal_start(std::int64_t slot) const {
   return static_cast<double>(slot * grid_->slot_samples);
 }
 
-void SlotClock::restart(std::int64_t slot, const CarrierAcquisition::Found& found) {
+void SlotTracker::restart(std::int64_t slot, const CarrierAcquisition::Found& found) {
   // What the search knows without the pilots: an eighth of a symbol and of a subcarrier.
   timing_.restart(time_s(slot), {found.alignment.start - nominal_start(slot),
                                  std::pow(grid_->carrier.fft_size / 8.0, 2)});
@@ -48,10 +48,9 @@ void SlotClock::restart(std::int64_t slot, const CarrierAcquisition::Found& foun
                      {found.alignment.frequency_hz, std::pow(grid_->carrier.spacing_hz() / 8, 2)});
 }
 
-double SlotClock::correct(const CarrierAcquisition::Found& found) {
+double SlotTracker::correct(const CarrierAcquisition::Found& found) {
   const std::int64_t slot = nearest(found.alignment.start);
-  const double move =
-      found.alignment.start - nominal_start(slot) - timing_.mean(time_s(slot)).value;
+  const double move = found.alignment.start - start(slot);
   observe(slot, found.arrivals);
   // Pilots that show only one of the two leave the other where it was.
   const Alignment now = alignment(slot);
@@ -63,7 +62,7 @@ double SlotClock::correct(const CarrierAcquisition::Found& found) {
   return move;
 }
 
-void SlotClock::observe(std::int64_t slot, std::span<const Arrival> arrivals) {
+void SlotTracker::observe(std::int64_t slot, std::span<const Arrival> arrivals) {
   std::vector<Measurement> starts;
   std::vector<Measurement> frequencies;
   for (const Arrival& arrival : arrivals) {
@@ -74,7 +73,7 @@ void SlotClock::observe(std::int64_t slot, std::span<const Arrival> arrivals) {
   frequency_.observe(time_s(slot), frequencies);
 }
 
-Alignment SlotClock::alignment(std::int64_t slot) const {
+Alignment SlotTracker::alignment(std::int64_t slot) const {
   const Tracker::Range starts = timing_.extent(time_s(slot));
   const Tracker::Range frequencies = frequency_.extent(time_s(slot));
   // A device's first path comes before its mean delay, and the extent leaves a few devices out.
@@ -86,23 +85,27 @@ Alignment SlotClock::alignment(std::int64_t slot) const {
           std::max(0.0, (prefix - spread) / 2 - guard)};
 }
 
-PilotProbe::Window SlotClock::window(std::int64_t slot) const {
-  // Devices are within half their width of the true mean. Beyond these limits symbols overlap and
-  // subcarriers leak, and it takes a search.
-  const Measurement start = timing_.mean(time_s(slot));
-  const Measurement frequency = frequency_.mean(time_s(slot));
-  const double delay_doubt = std::min(2.5 * std::sqrt(start.variance), tolerance() / 4);
-  const double offset_doubt =
-      std::min(2.5 * std::sqrt(frequency.variance), grid_->carrier.spacing_hz() / 8);
-  return {nominal_start(slot) + start.value - alignment(slot).start,
-          grid_->max_delay / 2 + delay_doubt, grid_->max_offset_hz + offset_doubt};
+double SlotTracker::start(std::int64_t slot) const {
+  return nominal_start(slot) + timing_.mean(time_s(slot)).value;
 }
 
-std::int64_t SlotClock::nearest(double start) const {
+PilotProbe::Window SlotTracker::window(std::int64_t slot) const {
+  // Devices are within half their width of the true mean. Beyond these limits symbols overlap and
+  // subcarriers leak, and it takes a search.
+  const Measurement timing = timing_.mean(time_s(slot));
+  const Measurement frequency = frequency_.mean(time_s(slot));
+  const double delay_doubt = std::min(2.5 * std::sqrt(timing.variance), tolerance() / 4);
+  const double offset_doubt =
+      std::min(2.5 * std::sqrt(frequency.variance), grid_->carrier.spacing_hz() / 8);
+  return {start(slot) - alignment(slot).start, grid_->max_delay / 2 + delay_doubt,
+          grid_->max_offset_hz + offset_doubt};
+}
+
+std::int64_t SlotTracker::nearest(double start) const {
   return first_after(std::llround(start + tolerance()) - grid_->slot_samples / 2);
 }
 
-std::int64_t SlotClock::first_after(std::int64_t sample) const {
+std::int64_t SlotTracker::first_after(std::int64_t sample) const {
   const double first = nominal_start(origin_) + timing_.mean(0).value;
   const double length =
       static_cast<double>(grid_->slot_samples) + timing_.drift() * grid_->slot_seconds();

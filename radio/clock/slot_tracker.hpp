@@ -10,10 +10,10 @@
 namespace gfrx {
 
 /// Slots have an index here, which counts from 0 at the first whole slot of the stream.
-class SlotClock {
+class SlotTracker {
  public:
-  /// `grid` must outlive the clock.
-  SlotClock(const Grid& grid, const CarrierAcquisition::Found& found);
+  /// `grid` must outlive the tracker.
+  SlotTracker(const Grid& grid, const CarrierAcquisition::Found& found);
 
   /// Takes in a slot that a search found, as the one whose start is nearest. Returns by how many
   /// samples that start has moved.
@@ -23,6 +23,8 @@ class SlotClock {
   /// The earliest devices have a delay just above 0, the frequency is midway between the lowest
   /// device and the highest, and the FFT's window is in the middle of what all prefixes share.
   [[nodiscard]] Alignment alignment(std::int64_t slot) const;
+  /// Of the devices' mean, which costs less than `alignment`.
+  [[nodiscard]] double start(std::int64_t slot) const;
   /// Where devices may be, from `alignment(slot)`.
   [[nodiscard]] PilotProbe::Window window(std::int64_t slot) const;
   /// The first slot that lies after this sample, within `tolerance`.

@@ -9,7 +9,7 @@ namespace gfrx {
 struct Interference {
   struct Spur {
     double frequency_hz = 0;
-    double level_db = 0;  ///< Over the quietest that one subcarrier's width of the band has been.
+    double level_db = 0;  ///< Over what else there is in one subcarrier's width, on average.
   };
   /// The strongest of what was filtered out beside the cells.
   struct Neighbour {

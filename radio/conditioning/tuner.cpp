@@ -2,140 +2,151 @@
 
 #include <fmt/core.h>
 
-#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <stdexcept>
 
+#include "detectors/kernels/linear_algebra.hpp"
+#include "radio/ofdm/column_fft.hpp"
+
 namespace gfrx {
 namespace {
 
-constexpr std::size_t block_frames = 1024;
-/// The notch at DC is then about 1 Hz wide, and takes nothing that a subcarrier would miss.
-constexpr double dc_memory_s = 0.2;
-/// Zeros in a row that no radio with a DC offset gives.
-constexpr Eigen::Index least_silent_frames = 16;
+/// A neighbour 70 dB above the noise then leaves its aliases well below it.
+constexpr double stopband_db = 85;
+/// The passband, as a share of the lower rate. A narrower one would cut the symbols' sidelobes, and
+/// so smear them beyond the prefix; a wider one needs too many taps.
+constexpr double least_passband = 0.5;
+constexpr double most_passband = 0.95;
+/// Rows of the table in one sample of the lower rate. Lines between them err by -94 dB.
+constexpr double table_phases = 256;
 
-void check_band(const Grid& grid, double rate, double tune_hz) {
+}  // namespace
+
+std::optional<std::string> band_fault(const Grid& grid, double rate, double tune_hz) {
   const double spacing = grid.carrier.spacing_hz();
   const double low = tune_hz + grid.lowest * spacing;
   const double high = tune_hz + grid.highest * spacing;
   // At the carrier's own rate, with no tuning, every subcarrier of the FFT is there.
   const bool native = rate == grid.carrier.sample_rate && tune_hz == 0;
   const double needed = 2 * std::max(-low, high) + spacing;
-  if (!native && !(needed <= rate)) {
-    throw std::invalid_argument(fmt::format(
-        "the samples are too narrow for carrier {}: its cells lie from {:.0f} to {:.0f} Hz, which "
-        "needs a sample rate of at least {:.0f} Hz, and theirs is {:.10g} Hz",
-        grid.carrier.id, low - spacing / 2, high + spacing / 2, needed, rate));
+  if (native || needed <= rate) {
+    return std::nullopt;
   }
-  if (std::abs(std::log(rate / grid.carrier.sample_rate)) > std::log(Tuner::max_rate_ratio)) {
+  return fmt::format(
+      "the samples are too narrow for carrier {}: its cells lie from {:.0f} to {:.0f} Hz, which "
+      "needs a sample rate of at least {:.0f} Hz, and theirs is {:.10g} Hz",
+      grid.carrier.id, low - spacing / 2, high + spacing / 2, needed, rate);
+}
+
+Tuner::Tuner(const Grid& grid, double input_rate, double range_hz, int block)
+    : input_rate_(input_rate), step_(input_rate / grid.carrier.sample_rate) {
+  if (!(std::abs(std::log(step_)) <= std::log(max_rate_ratio))) {
     throw std::invalid_argument(
         fmt::format("the sample rate is {:.10g} Hz; the limit is a factor of {} from the carrier's "
                     "{:.10g} Hz",
-                    rate, Tuner::max_rate_ratio, grid.carrier.sample_rate));
+                    input_rate, max_rate_ratio, grid.carrier.sample_rate));
+  }
+  if (step_ != 1) {
+    const double edge = (std::max(-grid.lowest, grid.highest) + 1) * grid.carrier.spacing_hz();
+    design_filter(2 * (edge + range_hz), grid.carrier.sample_rate);
+    history_ = Matrix(block + 2 * filter_.taps, grid.antennas);
   }
 }
 
-}  // namespace
+/// By Kaiser's formulas. What lies between the passband and its first image may alias.
+void Tuner::design_filter(double band_hz, double output_rate) {
+  const double lower_rate = std::min(input_rate_, output_rate);
+  const double cutoff = lower_rate / input_rate_;
+  const double passband = std::clamp(band_hz / lower_rate, least_passband, most_passband);
+  const double length = (stopband_db - 7.95) / (14.36 * (1 - passband) * cutoff);
+  const double beta = 0.1102 * (stopband_db - 8.7);
+  filter_.taps = 4 * static_cast<int>(std::ceil(length / 4));
+  filter_.phases = static_cast<int>(std::ceil(table_phases * cutoff));
+  filter_.stride = (filter_.taps + widest_vector - 1) / widest_vector * widest_vector;
+  table_.resize((filter_.phases + 2) * filter_.stride);
+  filter_.table = table_.data();
+  filter_.scratch = &table_[(filter_.phases + 1) * filter_.stride];
 
-Tuner::Tuner(const Grid& grid, const FrontEndSettings& settings)
-    : antennas_(grid.antennas),
-      input_rate_(settings.sample_rate.value_or(grid.carrier.sample_rate)),
-      ratio_(grid.carrier.sample_rate / input_rate_),
-      tune_turns_(settings.tune_hz / input_rate_),
-      dc_(antennas_),
-      dc_weight_(antennas_) {
-  check_band(grid, input_rate_, settings.tune_hz);
-  if (ratio_ != 1) {
-    resampler_.emplace(input_rate_, grid.carrier.sample_rate, antennas_);
-  }
-}
-
-std::int64_t Tuner::seek(std::uint64_t position) {
-  block_.clear();
-  const std::uint64_t frame = (position + antennas_ - 1) / antennas_;
-  to_skip_ = frame * antennas_ - position;
-  // Beyond this a double no longer holds fractions of a sample. No real stream gets there.
-  constexpr double farthest = 1e14;
-  return std::llround(std::fmod(static_cast<double>(frame) * ratio_, farthest));
-}
-
-void Tuner::push(std::span<const Complex> values, SampleBuffer& out) {
-  const std::size_t skipped = std::min(to_skip_, values.size());
-  to_skip_ -= skipped;
-  values = values.subspan(skipped);
-  const std::size_t full = block_frames * antennas_;
-  while (!values.empty()) {
-    const auto part = values.first(std::min(values.size(), full - block_.size()));
-    block_.insert(block_.end(), part.begin(), part.end());
-    values = values.subspan(part.size());
-    if (block_.size() == full) {
-      convert(block_, out);
-      block_.clear();
+  const double half = filter_.taps / 2.0;
+  const double scale = cutoff / std::cyl_bessel_i(0.0, beta);
+  for (int phase = 0; phase <= filter_.phases; ++phase) {
+    for (int k = 0; k < filter_.taps; ++k) {
+      const double time = k - (half - 1) - static_cast<double>(phase) / filter_.phases;
+      const double angle = std::numbers::pi * cutoff * time;
+      const double window =
+          std::cyl_bessel_i(0.0, beta * std::sqrt(std::max(0.0, 1 - std::pow(time / half, 2))));
+      table_[phase * filter_.stride + k] =
+          static_cast<float>(scale * window * (angle == 0 ? 1 : std::sin(angle) / angle));
     }
   }
+}
+
+void Tuner::tune(double tune_hz) {
+  tune_turns_ = tune_hz / input_rate_;
+  phase_turns_ = 0;
+  mixer_.clear();
+}
+
+std::int64_t Tuner::seek(std::int64_t frame) {
+  next_output_ = std::llround(std::ceil(static_cast<double>(frame) / step_));
+  if (filter_.taps > 0) {
+    held_ = filter_.taps / 2;
+    history_begin_ = frame - held_;
+    set_zero(history_.row_range(0, held_));
+  }
+  return next_output_;
+}
+
+void Tuner::push(ConstView frames, SampleBuffer& out) {
+  if (tune_turns_ != 0 || std::ssize(mixer_) != frames.rows) {
+    mixer_.resize(frames.rows);
+    write_phasors(mixer_, -phase_turns_, -tune_turns_);
+    phase_turns_ = std::fmod(phase_turns_ + tune_turns_ * frames.rows, 1);
+  }
+  if (filter_.taps == 0) {
+    out.append(frames.rows, [&](int done, View part) {
+      turn_frames(part, std::span(mixer_).subspan(done), frames.row_range(done, part.rows));
+    });
+    return;
+  }
+  turn_frames(history_.row_range(held_, frames.rows), mixer_, frames);
+  held_ += frames.rows;
+  resample(history_begin_ + held_ - filter_.taps / 2, out);
 }
 
 void Tuner::flush(SampleBuffer& out) {
-  const auto whole = std::ssize(block_) / antennas_ * antennas_;
-  if (whole > 0) {
-    convert(std::span(block_).first(whole), out);
-    block_.erase(block_.begin(), block_.begin() + whole);
-  }
-  if (resampler_) {
-    resampled_.clear();
-    resampler_->flush(resampled_);
-    out.append(resampled_);
+  if (filter_.taps > 0) {
+    const std::int64_t input_end = history_begin_ + held_;
+    set_zero(history_.row_range(held_, filter_.taps / 2));
+    held_ += filter_.taps / 2;
+    resample(input_end, out);
   }
 }
 
-void Tuner::convert(std::span<Complex> block, SampleBuffer& out) {
-  remove_dc(block);
-  if (tune_turns_ != 0) {
-    Eigen::Map<Eigen::ArrayXXcf> frames(block.data(), antennas_, std::ssize(block) / antennas_);
-    std::complex<double> phasor = std::polar(1.0, -2 * std::numbers::pi * phase_turns_);
-    const std::complex<double> step = std::polar(1.0, -2 * std::numbers::pi * tune_turns_);
-    for (Eigen::Index frame = 0; frame < frames.cols(); ++frame, phasor *= step) {
-      frames.col(frame) *= Complex(phasor);
-    }
-    phase_turns_ = std::fmod(phase_turns_ + tune_turns_ * static_cast<double>(frames.cols()), 1);
+/// Appends the frames whose times are before `input_end`, and keeps the history for the next.
+void Tuner::resample(std::int64_t input_end, SampleBuffer& out) {
+  const std::int64_t count =
+      std::llround(std::ceil(static_cast<double>(input_end) / step_)) - next_output_;
+  const int half = filter_.taps / 2;
+  const double time =
+      std::fma(static_cast<double>(next_output_), step_, -static_cast<double>(history_begin_));
+  if (count > 0) {
+    out.append(count, [&](int done, View part) {
+      const double first = std::max(0.0, time - (half - 1)) + done * step_;
+      interpolate_frames(part, history_, filter_, first, step_);
+    });
+    next_output_ += count;
   }
-  if (resampler_) {
-    resampled_.clear();
-    resampler_->push(block, resampled_);
-  }
-  out.append(resampler_ ? resampled_ : block);
-}
-
-/// DC is the mean of the blocks' means, each weighted by the inverse of its variance, so that a
-/// strong burst does not move it.
-void Tuner::remove_dc(std::span<Complex> block) {
-  Eigen::Map<Eigen::ArrayXXcf> frames(block.data(), antennas_, std::ssize(block) / antennas_);
-  const auto count = static_cast<double>(frames.cols());
-  const double kept = std::exp(-count / (dc_memory_s * input_rate_));
-  for (int antenna = 0; antenna < antennas_; ++antenna) {
-    auto samples = frames.row(antenna);
-    const Complex mean = samples.mean();
-    const double variance = (samples - mean).abs2().mean();
-    if (std::isnormal(variance) && block.size() == block_frames * antennas_) {
-      dc_weight_[antenna] = kept * dc_weight_[antenna] + 1 / variance;
-      dc_[antenna] +=
-          (std::complex<double>(mean) - dc_[antenna]) / (variance * dc_weight_[antenna]);
+  const int kept = std::min(held_, filter_.taps);
+  if (held_ > kept) {
+    for (int row = 0; row < kept; ++row) {
+      copy(history_.row(row), history_.row(held_ - kept + row));
     }
-    // A file that no radio made has exact silence, which must not become a tone.
-    const auto audible_value = [](Complex value) { return value != Complex(); };
-    const auto silence = [](Eigen::Index zeros) { return zeros < least_silent_frames ? 0 : zeros; };
-    const auto head =
-        silence(std::find_if(samples.begin(), samples.end(), audible_value) - samples.begin());
-    auto end = samples.size();
-    while (end > head && !audible_value(samples[end - 1])) {
-      --end;
-    }
-    samples.segment(head, samples.size() - silence(samples.size() - end) - head) -=
-        Complex(dc_[antenna]);
   }
+  history_begin_ += held_ - kept;
+  held_ = kept;
 }
 
 }  // namespace gfrx

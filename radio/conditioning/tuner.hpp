@@ -1,60 +1,59 @@
-// From a radio's values to frames at the carrier's rate, with the carrier near 0 Hz: it removes
-// each antenna's DC, shifts the frequency and resamples.
+// Shifts the carrier to 0 Hz, and resamples the frames to its rate.
+//
+// Output frame n is the input at time n / rate: the filter delays when samples come out, and not
+// what they hold. It is a sinc under a Kaiser window. Only the cells' band must be free of aliases,
+// so the transition is wide and the filter short: 12 taps for one resource block at 2 MS/s.
 #pragma once
 
-#include <complex>
 #include <cstdint>
 #include <optional>
-#include <span>
+#include <string>
 #include <vector>
 
-#include "radio/conditioning/resampler.hpp"
+#include "detectors/kernels/stream_kernels.hpp"
 #include "radio/ofdm/grid.hpp"
 #include "radio/ofdm/sample_buffer.hpp"
 
 namespace gfrx {
-
-struct FrontEndSettings {
-  std::optional<double> sample_rate;  ///< Of the input, in Hz; by default the carrier's.
-  double tune_hz = 0;                 ///< Where the centre of the carrier is in the input.
-  /// How far from there it may really be: 20 ppm of 2.5 GHz by default.
-  double frequency_range_hz = 50e3;
-  std::uint64_t first_slot = 0;  ///< The number of the first whole slot.
-  /// The stream cannot wait, so searches run beside it. A recording waits for each of them, and so
-  /// gives the same result on every run.
-  bool live = false;
-};
 
 class Tuner {
  public:
   /// The most that the input's rate may be above or below the carrier's.
   static constexpr double max_rate_ratio = 256;
 
-  /// Throws std::invalid_argument if the input is too narrow for the cells.
-  Tuner(const Grid& grid, const FrontEndSettings& settings);
+  /// It takes at most `block` frames at a time. Throws std::invalid_argument for a rate past the
+  /// limit.
+  Tuner(const Grid& grid, double input_rate, double range_hz, int block);
+  Tuner(const Tuner&) = delete;
+  Tuner& operator=(const Tuner&) = delete;
 
-  /// Begins a new signal with the value at `position`. Returns the frame that comes out next.
-  std::int64_t seek(std::uint64_t position);
-  /// `values` follow those before, with the antennas interleaved.
-  void push(std::span<const Complex> values, SampleBuffer& out);
-  /// Passes on every whole frame that waits.
+  /// The carrier's centre is here in the input.
+  void tune(double tune_hz);
+  /// Begins a new signal with this frame of the input. Returns the frame that comes out next.
+  std::int64_t seek(std::int64_t frame);
+  void push(ConstView frames, SampleBuffer& out);
+  /// Ends the signal, and appends what the filter still holds.
   void flush(SampleBuffer& out);
 
  private:
-  void convert(std::span<Complex> block, SampleBuffer& out);
-  void remove_dc(std::span<Complex> block);
+  void design_filter(double band_hz, double output_rate);
+  void resample(std::int64_t input_end, SampleBuffer& out);
 
-  int antennas_;
   double input_rate_;
-  double ratio_;  ///< Frames out for each frame in.
-  double tune_turns_;
+  double step_;  ///< Frames in for each frame out.
+  double tune_turns_ = 0;
   double phase_turns_ = 0;
-  std::optional<Resampler> resampler_;
-  std::size_t to_skip_ = 0;  ///< Values of a frame whose beginning was lost.
-  std::vector<Complex> block_;
-  std::vector<Complex> resampled_;
-  std::vector<std::complex<double>> dc_;
-  std::vector<double> dc_weight_;
+  std::vector<Complex> mixer_;
+
+  Polyphase filter_;  ///< Without taps where the rates are equal.
+  std::vector<float> table_;
+  Matrix history_;
+  int held_ = 0;                    ///< Rows of the history.
+  std::int64_t history_begin_ = 0;  ///< The frame of the input in its first row.
+  std::int64_t next_output_ = 0;
 };
+
+/// Why samples of this rate, with the carrier's centre at `tune_hz`, do not hold all of its cells.
+[[nodiscard]] std::optional<std::string> band_fault(const Grid& grid, double rate, double tune_hz);
 
 }  // namespace gfrx

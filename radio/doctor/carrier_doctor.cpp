@@ -103,7 +103,7 @@ class CarrierExamination {
     }
     if (grid_.antennas > 1) {
       const Run longer{0, {}, frames_of(excerpt(how.reading), grid_.antennas, how.reading.stream)};
-      const Tuning tuning{rate, how.settings.tune_hz + pass.frequency_hz};
+      const Tuning tuning{rate, how.settings.tune_hz.value_or(0) + pass.frequency_hz};
       if (auto apart = misalignment_finding(find_channel_lags(grid_, stretches, longer, tuning))) {
         return apart;
       }
@@ -185,7 +185,7 @@ class CarrierExamination {
         return mended("sample-rate",
                       fmt::format("--sample-rate {:.0f}", how.settings.sample_rate.value_or(0)));
       case Fault::frequency:
-        return mended("frequency", fmt::format("--tune {:.0f}", how.settings.tune_hz));
+        return mended("frequency", fmt::format("--tune {:.0f}", how.settings.tune_hz.value_or(0)));
       case Fault::fft_size:
         return Finding{"fft-size", found.sentence, "Change the [[carrier]]", ""};
       case Fault::no_signal:

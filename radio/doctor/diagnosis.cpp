@@ -10,6 +10,7 @@
 #include <stdexcept>
 
 #include "radio/clock/acquisition.hpp"
+#include "radio/conditioning/conditioner.hpp"
 #include "radio/doctor/spectrum.hpp"
 
 namespace gfrx {
@@ -23,8 +24,8 @@ constexpr std::array usual_rates = {0.25, 0.48, 0.5,   0.96, 1.0,   1.024, 1.2, 
                                     2.5,  2.56, 2.88,  3.0,  3.2,   3.84,  4.0,   5.0,   6.0,
                                     7.68, 8.0,  10.0,  12.5, 15.36, 20.0,  23.04, 25.0,  30.72};
 /// The searches stop after this many core seconds.
-constexpr double diagnosis_seconds = 8;
-constexpr double one_search_seconds = 1;
+constexpr double diagnosis_seconds = 4;
+constexpr double one_search_seconds = 0.25;
 /// A stretch is this many slots long, so that it holds a whole packet.
 constexpr double stretch_slots = 4;
 
@@ -125,9 +126,10 @@ class Diagnoser {
     for (const Band& band : bands.first(std::min<std::size_t>(bands.size(), 2))) {
       for (const double centre : centres()) {
         FrontEndSettings tuned = settings_;
-        tuned.tune_hz = band.centre() * rate_ - centre * spacing;
+        const double tune_hz = band.centre() * rate_ - centre * spacing;
+        tuned.tune_hz = tune_hz;
         tuned.frequency_range_hz = 4 * spacing;
-        if (std::abs(tuned.tune_hz - settings_.tune_hz) > settings_.frequency_range_hz / 2) {
+        if (std::abs(tune_hz - settings_.tune_hz.value_or(0)) > settings_.frequency_range_hz / 2) {
           all.push_back({Fault::frequency, tuned, grid_.carrier});
         }
       }
@@ -203,7 +205,8 @@ class Diagnoser {
       }
     }
     const Grid grid(cells);
-    Tuner tuner(grid, suspect.settings);
+    StreamLog log;
+    Conditioner conditioner(grid, suspect.settings, log);
     CarrierAcquisition acquisition(grid, suspect.settings.frequency_range_hz);
 
     // The search covers the middle of the stretch, however long slots are under this suspicion.
@@ -216,12 +219,12 @@ class Diagnoser {
     for (Complex& value : values) {
       value = suspect.fault == Fault::swapped_iq ? Complex(value.imag(), value.real()) : value;
     }
-    SampleBuffer samples(grid.antennas);
-    tuner.push(values, samples);
-    tuner.flush(samples);
-    Effort uncounted(1, 0);
-    return acquisition.search(samples, -grid.carrier.fft_size, one_search_seconds,
-                              suspect.fault == Fault::none ? uncounted : effort_);
+    conditioner.push(values);
+    conditioner.flush();
+    const auto outcome = acquisition.search(conditioner.samples(), -grid.carrier.fft_size,
+                                            one_search_seconds * Effort::core_second);
+    effort_.spend(suspect.fault == Fault::none ? 0 : outcome.cost);
+    return outcome.found;
   } catch (const std::invalid_argument&) {
     return std::nullopt;  // The cells do not fit in that rate or FFT, so it is not the answer.
   }
@@ -235,13 +238,13 @@ class Diagnoser {
         return {suspect.fault, "The spectrum is inverted: the pilots appear with --swap-iq.",
                 settings};
       case Fault::frequency:
-        settings.tune_hz = 100 * std::round((settings.tune_hz + frequency_hz) / 100);
+        settings.tune_hz = 100 * std::round((*settings.tune_hz + frequency_hz) / 100);
         settings.frequency_range_hz = settings_.frequency_range_hz;
         return {
             suspect.fault,
             fmt::format("The carrier's frequency is {:+.0f} Hz in the samples, beyond the range "
                         "that is searched. Tune the radio to it, or give --tune {:.0f}.",
-                        settings.tune_hz, settings.tune_hz),
+                        *settings.tune_hz, *settings.tune_hz),
             settings};
       case Fault::sample_rate: {
         const double size = told.fft_size * rate / rate_;

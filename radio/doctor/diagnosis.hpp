@@ -6,7 +6,8 @@
 #include <span>
 #include <string>
 
-#include "radio/conditioning/tuner.hpp"
+#include "detectors/air/cell.hpp"
+#include "radio/conditioning/settings.hpp"
 
 namespace gfrx {
 

@@ -8,10 +8,9 @@
 // window is.
 #pragma once
 
-#include <span>
 #include <vector>
 
-#include "radio/ofdm/fft.hpp"
+#include "radio/ofdm/column_fft.hpp"
 #include "radio/ofdm/grid.hpp"
 #include "radio/ofdm/sample_buffer.hpp"
 
@@ -19,30 +18,26 @@ namespace gfrx {
 
 class Demodulator {
  public:
-  /// For the first `ofdm_symbols` of a slot.
-  Demodulator(const Carrier& carrier, std::vector<int> subcarriers, int ofdm_symbols);
+  Demodulator(const Carrier& carrier, int antennas);
 
-  /// OFDM symbols x subcarriers x antennas, valid until the next call.
-  std::span<const Complex> demodulate(const SampleBuffer& samples, const Alignment& alignment);
-  /// Of one antenna, in the units of `Effort`.
-  [[nodiscard]] double cost() const;
+  struct Target {
+    const Tile* tile = nullptr;
+    /// Symbols x antennas, and the whole width of a Matrix. It may end anywhere in the slot.
+    View symbols;
+  };
+
+  void demodulate(std::span<const Target> targets, const SampleBuffer& samples,
+                  const Alignment& alignment);
+  /// Of one OFDM symbol, in the units of `Effort`.
+  [[nodiscard]] double cost() const { return ColumnFft::cost(fft_.size(), fft_.data().cols); }
 
  private:
-  /// For a few subcarriers their sums cost less than a whole FFT.
-  [[nodiscard]] bool direct() const { return subcarriers_.size() <= 4; }
-  void set_frequency(double frequency_hz);
-  void transform(std::span<Complex> out, std::span<const Complex> frames, int antennas);
+  void write_row(const Target& target, int ofdm_symbol, double common_turns, double turns_a_bin);
 
   Carrier carrier_;
-  std::vector<int> subcarriers_;
-  int ofdm_symbols_;
-  Fft fft_;
-  /// exp(-2 pi j f n / rate); where `direct`, times each subcarrier's exponential in turn.
-  std::vector<Complex> mixer_;
-  std::vector<Complex> padded_;
-  std::vector<Complex> windows_;  ///< antennas x N
-  std::vector<Complex> spectrum_;
-  std::vector<Complex> symbols_;
+  ColumnFft fft_;
+  std::vector<Complex> mixer_;  ///< exp(-2 pi j f n / rate) / sqrt(N)
+  std::vector<Complex> turns_;
 };
 
 }  // namespace gfrx

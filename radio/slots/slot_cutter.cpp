@@ -1,13 +1,13 @@
 #include "radio/slots/slot_cutter.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <utility>
 
 namespace gfrx {
 namespace {
 
+/// Two seconds, if a slot takes a millisecond. Without a carrier its length is not known.
+constexpr std::uint64_t holding_slots = 2000;
 constexpr std::size_t history_slots = 16;
 constexpr std::size_t audited_slots = 4;
 constexpr int slots_between_audits = 32;
@@ -21,7 +21,7 @@ constexpr double search_burst = 24;
 SlotCutter::SlotCutter(const Cell& cell, const CutSettings& settings, StreamLog& log, SlotSink sink)
     : settings_(settings),
       slot_(SlotShape{cell.antennas(), cell.symbols()}.values()),
-      log_(&log),
+      timeline_(log, settings.track ? holding_slots : UINT64_MAX),
       sink_(std::move(sink)) {
   if (settings.track || !settings.origin_known) {
     search_ = std::make_unique<BoundarySearch>(cell, settings.layout);
@@ -32,7 +32,9 @@ SlotCutter::SlotCutter(const Cell& cell, const CutSettings& settings, StreamLog&
 void SlotCutter::begin_stream() {
   next_ = settings_.origin;
   number_ = settings_.first_slot.value_or(0);
-  locked_ = settings_.origin_known;
+  if (settings_.origin_known) {
+    timeline_.assume_lock();
+  }
   credit_ = search_burst;
   until_audit_ = audited_slots;
 }
@@ -42,29 +44,25 @@ std::span<const Complex> SlotCutter::from(std::uint64_t position, std::size_t sl
 }
 
 void SlotCutter::push(const Run& run) {
-  if (!begun_ || run.position != end() || run.slot) {
-    jump_to(run);
+  if (const auto join = timeline_.join_of(run.position);
+      join != Timeline::Join::seamless || run.slot) {
+    jump_to(run, join);
   }
+  timeline_.reach(run.position + run.values.size());
   values_.insert(values_.end(), run.values.begin(), run.values.end());
   cut(false);
   drop_history();
 }
 
-void SlotCutter::jump_to(const Run& run) {
+void SlotCutter::jump_to(const Run& run, Timeline::Join join) {
   drain();
-  const bool gap = begun_ && run.position > end();
-  if (run.position < end()) {
-    ++log_->restarts;
-    log_->tell("the stream began again, and so does the count of slots");
-    restarted_ = true;
+  if (join == Timeline::Join::restart) {
+    timeline_.restart();
     begin_stream();
   }
   const std::uint64_t passed = (std::max(run.position, next_) - next_ + slot_ - 1) / slot_;
-  if (gap) {
-    ++log_->gaps;
-    log_->lost_slots += passed;
-    log_->tell(fmt::format("a gap of {} samples takes {} slot{} from slot {} on",
-                           run.position - end(), passed, passed == 1 ? "" : "s", number_));
+  if (join == Timeline::Join::gap) {
+    timeline_.lose(run.position, passed, number_);
   }
   next_ += passed * slot_;
   number_ += passed;
@@ -75,7 +73,6 @@ void SlotCutter::jump_to(const Run& run) {
   }
   values_.clear();
   start_ = doubt_ = checked_ = run.position;
-  begun_ = true;
   if (search_) {
     search_->forget();
   }
@@ -88,7 +85,7 @@ void SlotCutter::cut(bool draining) {
       return;
     }
     if (step == Step::pass) {
-      locked_ ? emit() : static_cast<void>(++log_->skipped_slots);
+      timeline_.locked() ? emit() : timeline_.pass_over();
       next_ += slot_;
       ++number_;
       credit_ = std::min(search_burst, credit_ + (search_ ? search_budget / search_->cost() : 0));
@@ -100,9 +97,10 @@ SlotCutter::Step SlotCutter::check(bool draining) {
   if (!search_->has_pilots(from(next_, 1))) {
     return search(draining);
   }
-  if (!locked_) {
+  if (!timeline_.locked()) {
     return lock(0);
   }
+  timeline_.hear();
   search_->forget();
   doubt_ = next_ + slot_ / 2;
   return --until_audit_ > 0 ? Step::pass : audit();
@@ -131,7 +129,7 @@ SlotCutter::Step SlotCutter::lock(std::size_t offset) {
   search_->forget();
   credit_ = search_burst;
   until_audit_ = audited_slots;
-  if (locked_ && offset == 0) {
+  if (timeline_.locked() && offset == 0) {
     doubt_ = next_ + slot_ / 2;
     return Step::pass;
   }
@@ -140,17 +138,13 @@ SlotCutter::Step SlotCutter::lock(std::size_t offset) {
   checked_ = boundary + 1;
   doubt_ = boundary;
   next_ = boundary - back * slot_;
-  moved_ = true;
-  if (locked_) {
-    ++log_->boundary_moves;
-    log_->tell(
-        fmt::format("the slot boundary moved by {} samples before slot {}", offset, number_));
+  if (timeline_.locked()) {
+    timeline_.move(static_cast<double>(offset), number_);
   } else {
-    const std::uint64_t recovered = std::min(back, log_->skipped_slots);
-    log_->skipped_slots -= recovered;
+    const std::uint64_t recovered = std::min(back, timeline_.passed_over());
+    timeline_.lock(timeline_.passed_over() - recovered);
     next_ = boundary - recovered * slot_;
     number_ -= recovered;
-    locked_ = true;
   }
   return Step::again;
 }
@@ -167,9 +161,7 @@ SlotCutter::Step SlotCutter::audit() {
   next_ = next_ + offset - (offset > slot_ / 2 && before > 0 ? slot_ : 0);
   checked_ = next_ + 1;
   doubt_ = next_;
-  moved_ = true;
-  ++log_->boundary_moves;
-  log_->tell(fmt::format("the slot boundary moved by {} samples before slot {}", offset, number_));
+  timeline_.move(static_cast<double>(offset), number_);
   return Step::again;
 }
 
@@ -179,8 +171,7 @@ void SlotCutter::emit() {
   slot_out_.number = number_;
   slot_out_.position = next_;
   slot_out_.layout = settings_.layout;
-  slot_out_.restarted = std::exchange(restarted_, false);
-  slot_out_.moved = std::exchange(moved_, false);
+  timeline_.pass_on(slot_out_);
   sink_(slot_out_);
 }
 

@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "radio/slots/boundary_search.hpp"
-#include "radio/timeline/cut_slot.hpp"
+#include "radio/timeline/timeline.hpp"
 #include "support/formats/recording.hpp"
 
 namespace gfrx {
@@ -28,7 +28,7 @@ class SlotCutter {
   /// Passes on a slot in doubt, which otherwise waits for the one after it.
   void drain() { cut(true); }
 
-  [[nodiscard]] bool locked() const { return locked_; }
+  [[nodiscard]] LockState state() const { return timeline_.state(); }
   /// Values of a slot that has begun.
   [[nodiscard]] std::uint64_t leftover() const { return end() - std::min(end(), next_); }
 
@@ -38,7 +38,7 @@ class SlotCutter {
   [[nodiscard]] std::uint64_t end() const { return start_ + values_.size(); }
   [[nodiscard]] std::span<const Complex> from(std::uint64_t position, std::size_t slots) const;
   void begin_stream();
-  void jump_to(const Run& run);
+  void jump_to(const Run& run, Timeline::Join join);
   void cut(bool draining);
   Step check(bool draining);
   Step search(bool draining);
@@ -49,7 +49,7 @@ class SlotCutter {
 
   CutSettings settings_;
   std::size_t slot_;  ///< In values.
-  StreamLog* log_;
+  Timeline timeline_;
   SlotSink sink_;
   std::unique_ptr<BoundarySearch> search_;
 
@@ -61,10 +61,6 @@ class SlotCutter {
   std::optional<std::uint64_t> renumbering_;
   CutSlot slot_out_;
   std::uint64_t number_ = 0;
-  bool begun_ = false;
-  bool locked_ = false;
-  bool restarted_ = false;
-  bool moved_ = false;
   double credit_ = 0;  ///< Searches that may still be made.
   int until_audit_ = 0;
 };

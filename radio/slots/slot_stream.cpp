@@ -63,7 +63,7 @@ void SlotStream::drain() {
   }
 }
 
-bool SlotStream::locked() const { return cutter_->locked(); }
+LockState SlotStream::state() const { return cutter_->state(); }
 
 std::uint64_t SlotStream::leftover() const {
   return cutter_->leftover() + (blocks_ ? blocks_->leftover() : 0);

@@ -42,8 +42,7 @@ class SlotStream {
   /// Passes on every whole slot that waits for later ones: at the end, or when the stream stalls.
   void drain();
 
-  /// Whether the boundary is known.
-  [[nodiscard]] bool locked() const;
+  [[nodiscard]] LockState state() const;
   /// Values of a slot that has begun.
   [[nodiscard]] std::uint64_t leftover() const;
 

@@ -1,29 +1,22 @@
 // From a radio's samples to the tiles of all the cells of a carrier (docs/carriers.md).
 //
-//     tuner -> buffer -> acquisition, until a slot is found
-//                     -> for each slot: demodulate, listen for pilots, correct the clock, pass on
-//
-// Samples wait in the buffer during acquisition, so the slots before the one found are not lost.
-// A slot with power but no pilots starts another search; silence does not, and the clock runs on.
+//     values -> conditioner -> clock -> demodulator -> tiles
+//                                |  ^
+//                                search        beside the stream, if that is live
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
 
-#include "radio/clock/signal_gate.hpp"
-#include "radio/clock/slot_clock.hpp"
-#include "radio/conditioning/tuner.hpp"
-#include "radio/timeline/cut_slot.hpp"
+#include "radio/clock/carrier_clock.hpp"
+#include "radio/conditioning/conditioner.hpp"
+#include "radio/ofdm/demodulator.hpp"
+#include "radio/timeline/timeline.hpp"
 
 namespace gfrx {
-
-struct CarrierLock {
-  double frequency_hz = 0;  ///< Of the devices, above where the carrier was said to be.
-  double clock_ppm = 0;     ///< Positive if the radio samples too fast.
-  double silence_s = 0;     ///< Since pilots were last heard.
-};
 
 class FrontEnd {
  public:
@@ -38,6 +31,9 @@ class FrontEnd {
   FrontEnd(const FrontEnd&) = delete;
   FrontEnd& operator=(const FrontEnd&) = delete;
 
+  /// The radio is tuned to this frequency from the next value on. Throws std::invalid_argument if
+  /// it is the first one, and the carrier's own frequency is outside the samples.
+  void follow_radio(double frequency_hz);
   /// `values` have the antennas interleaved. `position` is that of the first, counting those that
   /// were lost; it goes back only where the stream restarts.
   void push(std::uint64_t position, std::span<const Complex> values);
@@ -45,59 +41,33 @@ class FrontEnd {
   /// stalls.
   void drain();
 
+  [[nodiscard]] LockState state() const { return timeline_.state(); }
   /// Nothing until a slot is found.
-  [[nodiscard]] std::optional<CarrierLock> lock() const;
+  [[nodiscard]] std::optional<CarrierLock> lock() const { return clock_->lock(); }
+  [[nodiscard]] Interference interference() const { return conditioner_.interference(); }
   /// The length of a slot, in values of the input.
   [[nodiscard]] double slot_values() const;
 
  private:
-  using Level = SignalGate::Level;
-  enum class Search { failed, waiting, found };
+  using Supply = CarrierClock::Supply;
 
-  void jump_to(std::uint64_t position);
-  void advance(bool draining);
-  bool acquire(bool draining);
-  bool follow(bool draining);
-  [[nodiscard]] Level level_at(std::int64_t sample);
-  Search search_from(std::int64_t sample, bool draining);
-  [[nodiscard]] bool clock_explains(const CarrierAcquisition::Found& found);
-  void realign(const CarrierAcquisition::Found& found);
-  void demodulate(const Alignment& alignment);
-  [[nodiscard]] std::vector<Arrival> listen(std::int64_t slot, const Alignment& alignment);
-  void emit(const Alignment& alignment);
+  [[nodiscard]] double input_rate() const;
+  void jump_to(std::uint64_t position, Timeline::Join join);
+  void pass_on_slots(Supply supply);
+  void pass_on(const CarrierClock::Placement& placement);
 
   Grid grid_;
   FrontEndSettings settings_;
   StreamLog* log_;
   SlotSink sink_;
-  Tuner tuner_;
-  SampleBuffer samples_;
-  SignalGate gate_;
-  CarrierAcquisition acquisition_;
+  Timeline timeline_;
+  Conditioner conditioner_;
+  std::unique_ptr<CarrierClock> clock_;
   Demodulator demodulator_;
-  std::vector<PilotProbe> probes_;
-  std::optional<SlotClock> clock_;
-  Effort searching_;
-  Effort listening_;
-  std::int64_t held_samples_;  ///< The most that wait for the first lock.
-
-  std::optional<std::uint64_t> next_position_;
-  std::int64_t stream_begin_ = 0;  ///< The sample that the stream began with.
-  std::int64_t cursor_ = 0;        ///< Before a lock, the first sample not looked at.
-  std::int64_t searched_until_ = 0;
-  std::uint64_t counted_as_skipped_ = 0;
-  std::optional<std::int64_t> gated_at_;
-  Level gated_level_ = Level::quiet;
-
-  std::int64_t slot_ = 0;  ///< The next to pass on.
-  std::int64_t last_heard_ = 0;
-  bool unheard_ = false;  ///< `slot_` was listened to, and waits for a search.
-  bool faint_ = false;    ///< Its pilots were heard, but far less clearly than usual.
-  std::size_t next_probe_ = 0;
-  std::vector<float> usual_clarity_;  ///< By cell.
-  std::vector<CutSlot> tiles_;
-  bool restarted_ = false;
-  bool moved_ = false;
+  std::optional<double> radio_hz_;
+  double carrier_hz_ = 0;        ///< On the radio's scale, once that is known.
+  std::vector<Matrix> symbols_;  ///< By cell.
+  std::vector<Demodulator::Target> targets_;
 };
 
 }  // namespace gfrx

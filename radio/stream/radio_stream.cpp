@@ -89,6 +89,10 @@ void RadioStream::push(Run& run) {
     return;
   }
   options_.correct(run.values);
+  // Some programs write 0 for a frequency that they were not told.
+  if (run.centre_frequency.value_or(0) != 0) {
+    front_end_->follow_radio(*run.centre_frequency);
+  }
   const std::uint64_t first = std::max(run.position, options_.skip);
   if (first < run.position + run.values.size()) {
     front_end_->push(first - options_.skip, std::span(run.values).subspan(first - run.position));
@@ -104,18 +108,13 @@ void RadioStream::drain() {
   }
 }
 
-bool RadioStream::locked() const { return slots_ ? slots_->locked() : carrier_lock().has_value(); }
+bool RadioStream::locked() const { return state() != LockState::searching; }
 
-LockState RadioStream::state() const {
-  constexpr double holding_after_s = 2;
-  if (!locked()) {
-    return LockState::searching;
-  }
-  const bool silent = carrier_lock().value_or(CarrierLock{}).silence_s >= holding_after_s;
-  return silent ? LockState::holding : LockState::locked;
+LockState RadioStream::state() const { return slots_ ? slots_->state() : front_end_->state(); }
+
+Interference RadioStream::interference() const {
+  return front_end_ ? front_end_->interference() : Interference();
 }
-
-Interference RadioStream::interference() const { return {}; }
 
 std::optional<CarrierLock> RadioStream::carrier_lock() const {
   return front_end_ ? front_end_->lock() : std::nullopt;

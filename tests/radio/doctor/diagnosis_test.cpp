@@ -47,7 +47,7 @@ TEST(CarrierDiagnosis, SaysWhereToTune) {
   scene.frequency_hz = -412e3;
   const CarrierDiagnosis diagnosis = diagnose(scene);
   EXPECT_EQ(diagnosis.fault, CarrierFault::frequency);
-  EXPECT_NEAR(diagnosis.settings.value_or(FrontEndSettings{}).tune_hz, -412e3, 300);
+  EXPECT_NEAR(diagnosis.settings.value_or(FrontEndSettings{}).tune_hz.value_or(0), -412e3, 300);
 }
 
 TEST(CarrierDiagnosis, NamesTheRealFftSizeOrAnInvertedSpectrum) {

@@ -354,10 +354,9 @@ TEST(FrontEnd, GoesOnAfterValuesThatAreNotNumbers) {
   scene.values[2 * (6 * 1920 + 50)] = {INFINITY, 1e38F};
   Reception reception(scene);
   ASSERT_EQ(reception.take_all().slots.size(), 12);
-  EXPECT_EQ(
-      std::ranges::count_if(reception.slots, [](const auto& slot) { return slot.tile.finite(); }),
-      10);
-  EXPECT_LE(reception.misplaced(), 2);
+  EXPECT_TRUE(std::ranges::all_of(reception.slots, [](auto& slot) { return slot.tile.finite(); }));
+  EXPECT_EQ(reception.log.not_finite_samples, 2);
+  EXPECT_EQ(reception.misplaced(), 0);
 }
 
 TEST(FrontEnd, RefusesSamplesThatAreTooNarrow) {

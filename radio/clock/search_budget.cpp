@@ -1,0 +1,57 @@
+#include "radio/clock/search_budget.hpp"
+
+#include <algorithm>
+
+namespace gfrx {
+namespace {
+
+using Level = SignalGate::Level;
+
+/// In core seconds: at first, and for each second of signal.
+constexpr double search_reserve = 2;
+constexpr double search_income = 0.3;
+/// Of what is left, for one search.
+constexpr double search_share = 1.0 / 4;
+/// Of the reserve: the rest is kept for what looks like a packet.
+constexpr double open_to_all = 0.5;
+/// Below the gate only a long run of very weak packets can be found, in its likeliest places.
+constexpr double quiet_search_s = 0.005;
+
+/// A rest grows by so much with each search, up to a limit.
+constexpr double steady_growth = 2;
+constexpr double quiet_growth = 8;
+constexpr double longest_rest_s = 0.5;
+
+}  // namespace
+
+SearchBudget::SearchBudget(double slot_seconds)
+    : slot_seconds_(slot_seconds), effort_(search_reserve, search_income) {}
+
+void SearchBudget::earn() {
+  effort_.earn(slot_seconds_);
+  steady_.left_s -= slot_seconds_;
+  quiet_.left_s -= slot_seconds_;
+}
+
+std::optional<double> SearchBudget::allowance(Level level) const {
+  const bool resting = (level == Level::steady && steady_.left_s > 0) ||
+                       (level == Level::quiet && quiet_.left_s > 0);
+  const double kept = level == Level::packet ? 0 : 1 - open_to_all;
+  if (resting || effort_.level() <= kept) {
+    return std::nullopt;
+  }
+  const double share_s = search_share * (effort_.level() - kept) * search_reserve;
+  return Effort::core_second * (level == Level::quiet ? quiet_search_s : share_s);
+}
+
+void SearchBudget::spend(Level level, double cost) {
+  effort_.spend(cost);
+  if (level == Level::steady || level == Level::quiet) {
+    Rest& rest = level == Level::steady ? steady_ : quiet_;
+    const double growth = level == Level::steady ? steady_growth : quiet_growth;
+    rest.length_s = std::min(growth * std::max(rest.length_s, slot_seconds_), longest_rest_s);
+    rest.left_s = rest.length_s;
+  }
+}
+
+}  // namespace gfrx

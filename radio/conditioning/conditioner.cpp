@@ -1,0 +1,207 @@
+#include "radio/conditioning/conditioner.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+#include "detectors/air/units.hpp"
+
+namespace gfrx {
+namespace {
+
+/// The blocks that a tone's frequency needs to settle, once it has been found.
+constexpr int settling_blocks = 24;
+constexpr std::int64_t most_rehearsed_values = 1 << 21;
+/// A tone that lasted fewer blocks is no spur to report.
+constexpr std::int64_t least_spur_blocks = 32;
+
+double checked_rate(const Grid& grid, const FrontEndSettings& settings) {
+  const double rate = settings.sample_rate.value_or(grid.carrier.sample_rate);
+  if (const auto fault = band_fault(grid, rate, settings.tune_hz.value_or(0))) {
+    throw std::invalid_argument(*fault);
+  }
+  return rate;
+}
+
+int slot_blocks(const Grid& grid, double input_rate, int block) {
+  return 1 + static_cast<int>(std::min(grid.slot_seconds() * input_rate / block, 1e6));
+}
+
+}  // namespace
+
+Conditioner::Conditioner(const Grid& grid, const FrontEndSettings& settings, StreamLog& log)
+    : grid_(&grid),
+      log_(&log),
+      input_rate_(checked_rate(grid, settings)),
+      blanker_(grid, input_rate_),
+      tones_(grid.antennas, blanker_.block(), blanker_.reach(),
+             slot_blocks(grid, input_rate_, blanker_.block())),
+      tuner_(grid, input_rate_, settings.frequency_range_hz, blanker_.block()),
+      neighbours_(grid, settings.frequency_range_hz),
+      samples_(grid.antennas),
+      blanked_(grid.antennas) {
+  const double finding_s =
+      (ToneFinder::spectra + 2.0) * neighbours_.hop() / grid.carrier.sample_rate;
+  const auto finding = std::llround((finding_s + grid.slot_seconds()) * input_rate_);
+  rehearsed_frames_ = std::min<std::int64_t>(finding + settling_blocks * blanker_.block(),
+                                             most_rehearsed_values / grid.antennas);
+  tune(settings.tune_hz.value_or(0));
+  seek(0);
+}
+
+std::size_t Conditioner::block_values() const {
+  return static_cast<std::size_t>(blanker_.block()) * grid_->antennas;
+}
+
+std::int64_t Conditioner::waiting_frames() const {
+  return static_cast<std::int64_t>(waiting_values_ / grid_->antennas);
+}
+
+void Conditioner::seek(std::uint64_t position) {
+  const std::uint64_t frame = (position + grid_->antennas - 1) / grid_->antennas;
+  to_skip_ = frame * grid_->antennas - position;
+  waiting_values_ = 0;
+  // Beyond this a double no longer holds fractions of a sample. No real stream gets there.
+  constexpr std::uint64_t farthest = std::uint64_t{1} << 46;
+  const auto next = static_cast<std::int64_t>(frame % farthest);
+  tones_.skip(next - next_frame_);
+  next_frame_ = next;
+  samples_.restart(tuner_.seek(next_frame_));
+  begin_signal();
+}
+
+void Conditioner::begin_signal() {
+  blanker_.interrupt();
+  neighbours_.seek(tuner_.seek(next_frame_));
+}
+
+void Conditioner::tune(double tune_hz) {
+  flush();
+  tune_hz_ = tune_hz;
+  deaf_ = band_fault(*grid_, input_rate_, tune_hz).has_value();
+  tuner_.tune(tune_hz);
+  tones_.forget();
+  rehearsed_ = false;
+  const double spacing = grid_->carrier.spacing_hz();
+  blanker_.allow_constants(std::ranges::any_of(grid_->cells, [&](const Cell* cell) {
+    const Tile& tile = *cell->config().tile;
+    return tile.subcarriers == 1 && std::abs(tune_hz + tile.first_subcarrier * spacing) < spacing;
+  }));
+}
+
+void Conditioner::push(std::span<const Complex> values) {
+  const std::size_t skipped = std::min(to_skip_, values.size());
+  to_skip_ -= skipped;
+  values = values.subspan(skipped);
+  waiting_.resize(std::max(waiting_.size(), waiting_values_ + values.size() + widest_vector));
+  const auto room = std::span(waiting_).subspan(waiting_values_, values.size());
+  if (deaf_) {
+    std::ranges::fill(room, 0);
+    log_->blanked_samples += values.size();
+  } else {
+    std::ranges::copy(values, room.begin());
+  }
+  waiting_values_ += values.size();
+  if (!rehearsed_ && waiting_frames() >= rehearsed_frames_) {
+    rehearse();
+  }
+  if (rehearsed_) {
+    clean_blocks(false);
+  }
+}
+
+void Conditioner::flush() {
+  if (waiting_frames() == 0) {
+    return;
+  }
+  if (!rehearsed_) {
+    rehearse();
+  }
+  clean_blocks(true);
+  tuner_.flush(samples_);
+  neighbours_.advance(samples_, true);
+  begin_signal();
+}
+
+/// Goes through the first frames once just to learn their tones, so that those are gone from the
+/// first sample on.
+void Conditioner::rehearse() {
+  SampleBuffer discarded(grid_->antennas);
+  discarded.restart(samples_.written());
+  std::int64_t frame = 0;
+  for (; frame + blanker_.reach() <= waiting_frames(); frame += blanker_.block()) {
+    clean_block(&waiting_[frame * grid_->antennas], blanker_.block(), discarded);
+    discarded.release(discarded.end());
+  }
+  tones_.skip(-frame);
+  if (frames_ == 0) {
+    neighbours_.forget_neighbours();
+  }
+  begin_signal();
+  rehearsed_ = true;
+}
+
+void Conditioner::clean_blocks(bool ended) {
+  const std::int64_t frames = waiting_frames();
+  const std::size_t antennas = grid_->antennas;
+  const auto rest = std::span(waiting_).first(waiting_values_).subspan(frames * antennas);
+  const std::vector<Complex> partial_frame(rest.begin(), rest.end());
+  if (ended) {
+    waiting_.resize(frames * antennas);
+    waiting_.resize((frames + blanker_.reach() + 1) * antennas + widest_vector);
+  }
+  std::int64_t done = 0;
+  while (done + (ended ? 1 : blanker_.reach()) <= frames) {
+    const auto length = static_cast<int>(std::min<std::int64_t>(blanker_.block(), frames - done));
+    clean_block(&waiting_[done * antennas], length, samples_);
+    count(length);
+    done += length;
+  }
+  next_frame_ += done;
+  if (done > 0) {
+    const auto left = std::span(waiting_).subspan(done * antennas, (frames - done) * antennas);
+    std::ranges::copy(partial_frame, std::copy(left.begin(), left.end(), waiting_.begin()));
+    waiting_values_ -= done * antennas;
+  }
+}
+
+void Conditioner::clean_block(const Complex* values, int frames, SampleBuffer& out) {
+  tuner_.push(blanker_.clean(values, tones_).row_range(0, frames), out);
+  tones_.skip(frames - blanker_.block());
+  neighbours_.advance(out, false);
+  for (const double frequency_hz : neighbours_.take_tones()) {
+    tones_.suspect((tune_hz_ + frequency_hz) / input_rate_);
+  }
+}
+
+void Conditioner::count(int frames) {
+  frames_ += frames;
+  log_->samples += static_cast<std::uint64_t>(frames) * grid_->antennas;
+  for (int antenna = 0; antenna < grid_->antennas; ++antenna) {
+    const Blanker::Counts counts = blanker_.counts(antenna);
+    blanked_[antenna].impulses += counts.impulses;
+    blanked_[antenna].frozen += counts.frozen;
+    log_->blanked_samples += counts.impulses + counts.frozen + counts.not_finite;
+    log_->not_finite_samples += counts.not_finite;
+  }
+}
+
+Interference Conditioner::interference() const {
+  Interference found;
+  for (const ToneCanceller::Heard& tone : tones_.heard()) {
+    if (tone.blocks >= least_spur_blocks) {
+      const double in_a_subcarrier = tone.over_noise * input_rate_ / grid_->carrier.spacing_hz();
+      found.spurs.push_back({tone.turns * input_rate_ - tune_hz_, db_from_power(in_a_subcarrier)});
+    }
+  }
+  std::ranges::sort(found.spurs, std::greater(), &Interference::Spur::level_db);
+  found.neighbour = neighbours_.neighbour();
+  const auto frames = static_cast<double>(std::max<std::uint64_t>(frames_, 1));
+  for (const Blanker::Counts& counts : blanked_) {
+    found.impulse_share.push_back(static_cast<double>(counts.impulses) / frames);
+    found.frozen_share.push_back(static_cast<double>(counts.frozen) / frames);
+  }
+  return found;
+}
+
+}  // namespace gfrx

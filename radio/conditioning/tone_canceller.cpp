@@ -1,0 +1,192 @@
+#include "radio/conditioning/tone_canceller.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "detectors/kernels/linear_algebra.hpp"
+#include "radio/ofdm/column_fft.hpp"
+
+namespace gfrx {
+namespace {
+
+struct Predictor {
+  double memory;  ///< In blocks; 0 always predicts 0.
+  /// Multiplies its error. A short memory also takes away some signal, so it must clearly win.
+  double handicap;
+};
+constexpr std::array<Predictor, 5> predictor_bank{{{0, 1}, {512, 1}, {48, 1.5}, {6, 2}, {1, 2}}};
+/// Any tone but DC must halve the error too: a packet that repeats has faint lines of its own.
+constexpr double spur_handicap = 2;
+/// The blocks that the errors and the frequency's loop remember.
+constexpr double recent_blocks = 8;
+/// Of the loop: the share of a correction that goes to the drift, for critical damping.
+constexpr double drift_gain = 1 / (4 * recent_blocks);
+/// A block is steady if z has changed by less than this share of its power.
+constexpr double steady_change = 0.25;
+constexpr int most_idle_blocks = 48;
+/// Two tones are one if they part by less than this many turns in a block.
+constexpr double same_tone_turns = 0.1;
+
+}  // namespace
+
+ToneCanceller::ToneCanceller(int antennas, int block, int reach, int slot_blocks)
+    : block_(block),
+      slot_blocks_(slot_blocks),
+      phasors_(reach, most_tones),
+      amplitudes_(most_tones, antennas),
+      sums_(most_tones, antennas),
+      oscillator_(reach) {
+  Tone& dc = tones_.emplace_back();
+  dc.dc = true;
+  dc.antennas.resize(antennas);
+  for (int frame = 0; frame < reach; ++frame) {
+    phasors_.set(frame, 0, 1);
+  }
+}
+
+void ToneCanceller::suspect(double turns) {
+  const bool known = std::ranges::any_of(tones_, [&](const Tone& tone) {
+    return std::abs(std::remainder(tone.turns - turns, 1)) * block_ < same_tone_turns;
+  });
+  if (!known && tones_.size() < most_tones) {
+    Tone& tone = tones_.emplace_back();
+    tone.turns = turns;
+    tone.antennas.resize(amplitudes_.cols);
+  }
+}
+
+void ToneCanceller::forget() { tones_.resize(1); }
+
+void ToneCanceller::skip(std::int64_t frames) {
+  for (Tone& tone : tones_) {
+    tone.phase = std::fmod(tone.phase + tone.turns * static_cast<double>(frames), 1);
+    for (Antenna& antenna : tone.antennas) {
+      antenna.last.weight = frames == 0 ? antenna.last.weight : 0;
+    }
+  }
+}
+
+void ToneCanceller::predict() {
+  const auto count = static_cast<int>(tones_.size());
+  phasors_.resize(phasors_.rows, count);
+  amplitudes_.resize(count, amplitudes_.cols);
+  for (int index = 0; index < count; ++index) {
+    const Tone& tone = tones_[index];
+    for (int antenna = 0; antenna < amplitudes_.cols; ++antenna) {
+      amplitudes_.set(index, antenna, Complex(tone.antennas[antenna].means[tone.chosen].value));
+    }
+    if (!tone.dc) {
+      write_phasors(oscillator_, tone.phase, tone.turns);
+      for (int frame = 0; frame < phasors_.rows; ++frame) {
+        phasors_.set(frame, index, oscillator_[frame]);
+      }
+    }
+  }
+}
+
+void ToneCanceller::learn(ConstView residual, std::span<const float> live,
+                          std::span<const float> energy) {
+  multiply(sums_.resize(phasors_.cols, sums_.cols), adjoint(phasors_.row_range(0, block_)),
+           residual);
+  for (int index = 0; index < sums_.rows; ++index) {
+    Tone& tone = tones_[index];
+    tone.phase = std::fmod(tone.phase + tone.turns * block_, 1);
+    update(tone, sums_.row(index), live, energy);
+  }
+  drop_idle_tones();
+}
+
+void ToneCanceller::update(Tone& tone, ConstView sums, std::span<const float> live,
+                           std::span<const float> energy) const {
+  std::array<double, predictors> errors{};
+  std::complex<double> turn;
+  for (int index = 0; index < sums.cols; ++index) {
+    Antenna& antenna = tone.antennas[index];
+    if (!std::isnormal(energy[index])) {
+      antenna.last.weight = 0;
+      continue;
+    }
+    const double count = live[index];
+    const Mean z{antenna.means[tone.chosen].value + std::complex<double>(sums(0, index)) / count,
+                 count * count / energy[index]};
+    turn += std::min(z.weight, antenna.last.weight) * z.value * std::conj(antenna.last.value);
+    antenna.last = z;
+    for (std::size_t predictor = 0; predictor < predictors; ++predictor) {
+      Mean& mean = antenna.means[predictor];
+      errors[predictor] += z.weight * std::norm(z.value - mean.value);
+      if (const double memory = predictor_bank[predictor].memory; memory > 0) {
+        mean.weight = (1 - 1 / memory) * mean.weight + z.weight;
+        mean.value += (z.value - mean.value) * (z.weight / mean.weight);
+      }
+    }
+  }
+  for (std::size_t predictor = 0; predictor < predictors; ++predictor) {
+    tone.errors[predictor] += errors[predictor] - tone.errors[predictor] / recent_blocks;
+  }
+  if (tone.steady_blocks < slot_blocks_) {
+    tone.steady_blocks =
+        errors.back() < steady_change * errors.front() ? tone.steady_blocks + 1 : 0;
+  }
+  if (tone.chosen > 0) {
+    const double over_noise = errors.front() / block_ / sums.cols;
+    tone.heard.turns = tone.turns;
+    tone.heard.over_noise +=
+        (over_noise - tone.heard.over_noise) / static_cast<double>(++tone.heard.blocks);
+  }
+  choose(tone, tone.steady_blocks >= slot_blocks_);
+  if (!tone.dc) {
+    steer(tone, turn);
+  }
+}
+
+void ToneCanceller::steer(Tone& tone, std::complex<double> turn) const {
+  const double weight = std::abs(turn);
+  tone.steering_weight += weight - tone.steering_weight / recent_blocks;
+  if (weight > 0) {
+    const double gain = weight / tone.steering_weight;
+    const double correction = gain * std::arg(turn) / (2 * std::numbers::pi * block_);
+    // A large gain means that the loop is still settling, which is no drift.
+    tone.drift += gain < 2 / recent_blocks ? drift_gain * correction : 0;
+    tone.turns += correction + tone.drift;
+  }
+}
+
+/// Before a tone is established only DC is subtracted, and only with the longest memory.
+void ToneCanceller::choose(Tone& tone, bool established) {
+  const std::size_t allowed = established ? predictors : tone.dc ? 2 : 1;
+  double least = tone.errors.front() / (tone.dc ? 1 : spur_handicap);
+  tone.chosen = 0;
+  for (std::size_t predictor = 1; predictor < allowed; ++predictor) {
+    if (const double error = predictor_bank[predictor].handicap * tone.errors[predictor];
+        error < least) {
+      least = error;
+      tone.chosen = predictor;
+    }
+  }
+  tone.idle_blocks = tone.chosen == 0 && !tone.dc ? tone.idle_blocks + 1 : 0;
+}
+
+void ToneCanceller::drop_idle_tones() {
+  const auto idle = [this](const Tone& tone) {
+    return tone.idle_blocks > most_idle_blocks + slot_blocks_;
+  };
+  for (const Tone& tone : tones_) {
+    if (idle(tone) && tone.heard.blocks > 0 && ended_.size() < most_tones) {
+      ended_.push_back(tone.heard);
+    }
+  }
+  std::erase_if(tones_, idle);
+}
+
+std::vector<ToneCanceller::Heard> ToneCanceller::heard() const {
+  std::vector<Heard> all = ended_;
+  for (const Tone& tone : tones_) {
+    if (!tone.dc && tone.heard.blocks > 0) {
+      all.push_back(tone.heard);
+    }
+  }
+  return all;
+}
+
+}  // namespace gfrx
