@@ -3,25 +3,40 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
-#include <numeric>
 #include <utility>
-
-#include "radio/slots/hop_candidates.hpp"
-#include "radio/slots/lanes.hpp"
 
 namespace gfrx {
 namespace {
 
 constexpr std::size_t periods_between_checks = 8;
-constexpr std::size_t longest_rest = 1024;
-constexpr std::size_t least_searched_slots = 8;
-/// One hopping packet decodes under many numbers. In sparse traffic the window grows, up to a
-/// limit, until it has so many slots with pilots.
-constexpr std::ptrdiff_t least_busy_slots = 3;
-constexpr std::size_t most_searched_slots = 64;
-/// More than false alarms give.
-constexpr int many_failures = 6;
+/// In nats: three lost packets in a row end the trust, and three more call for a warning.
+constexpr float most_trust = 2;
+/// One packet decodes under many numbers. So a doubt ends only at odds of a thousand to one, and
+/// until the count is proven a packet weighs less than a failure.
+constexpr float trust_to_end_doubt = 7;
+constexpr float unproven_step = 0.5F;
+
+/// Slots wait for at most two seconds of 1 ms slots, and in at most 16 MB.
+constexpr std::size_t most_held_slots = 2048;
+constexpr std::size_t most_held_values = 1 << 21;
+
+// Work, in about the microseconds of one core. A search that fails takes a second of it at half a
+// millisecond a slot, and a tenth of that rate from then on.
+constexpr double usual_store = 1e6;
+constexpr double credit_per_slot = 500;
+constexpr double refill_per_slot = 50;
+/// What a search may take at once when a gap ends it.
+constexpr double credit_before_gap = 2e4;
+/// With less in the store, only some periods are checked, so that the rest goes to the search.
+constexpr double eager_store_share = 0.8;
+
+/// A large cell gets more: enough to try each start of a period, and each pilot, several times.
+double store_for(const Cell& cell, const NumberTrial& trial) {
+  constexpr double times = 8;
+  const int period = cell.slots_per_packet();
+  const int choices = period > 1 ? period : cell.pilot_symbols();
+  return std::max(usual_store, times * choices * period * trial.slot_cost(1));
+}
 
 }  // namespace
 
@@ -33,160 +48,159 @@ SlotNumbering::SlotNumbering(const Cell& cell, std::uint64_t first_slot, StreamL
                              SlotSink sink)
     : cell_(&cell),
       period_(cell.slots_per_packet()),
+      most_held_(
+          std::max(4 * period_,
+                   std::min(most_held_slots, most_held_values / cell.antennas() / cell.symbols()))),
       first_slot_(first_slot),
       log_(&log),
       sink_(std::move(sink)),
-      receiver_(cell),
-      knowledge_(cell),
-      evidence_(cell),
-      lanes_(cell.symbols(), cell.antennas()) {
-  report_.reserve(cell);
-}
+      trial_(cell),
+      full_store_(store_for(cell, trial_)),
+      store_(full_store_) {}
 
 void SlotNumbering::push(CutSlot& slot) {
   if (slot.moved || slot.restarted || slot.number != expected_) {
-    drain();
-    settle(0);
-    shift_ = slot.restarted ? 0 : shift_;
+    begin_anew(slot);
   }
   expected_ = slot.number + 1;
-  if (unchecked_ > 0) {
+  extend_sample(slot);
+  waiting_.push_back(std::move(slot));
+
+  const bool resting = unchecked_ > 0;
+  const bool period_ends = waiting_.size() >= period_ && (expected_ + shift_) % period_ == 0;
+  if (resting) {
     --unchecked_;
-    slot.number += shift_;
-    sink_(slot);
-    return;
-  }
-  heard_.push_back(signatures_in(slot));
-  window_.push_back(std::move(slot));
-  if (!in_doubt_ && window_.size() >= period_ && (expected_ + shift_) % period_ == 0) {
+  } else if (period_ends) {
     check_last_period();
   }
-  if (in_doubt_ && enough_to_search() && !search()) {
-    rest_ = std::clamp(2 * rest_, periods_between_checks, longest_rest);
-    settle(rest_);
+
+  store_ = std::min(full_store_, store_ + refill_per_slot);
+  credit_ = std::min(credit_, 0.0) + credit_per_slot;
+  search();
+  if (state_ == State::holding && (store_ <= 0 || waiting_.size() >= most_held_)) {
+    state_ = State::lost;
   }
-}
-
-std::ptrdiff_t SlotNumbering::busy_slots(std::size_t first, std::size_t count) const {
-  return std::ranges::count_if(std::span(heard_).subspan(first, count),
-                               [](const std::vector<int>& heard) { return !heard.empty(); });
-}
-
-bool SlotNumbering::enough_to_search() const {
-  const std::size_t size = window_.size();
-  return size >= std::max(3 * period_ - 1, least_searched_slots) &&
-         (!cell_->pilots().hopping() || size >= most_searched_slots ||
-          busy_slots(0, size) >= least_busy_slots * static_cast<std::ptrdiff_t>(period_));
+  if (state_ == State::lost) {
+    warn_if_wrong();
+  }
+  if (state_ != State::holding && (resting || period_ends)) {
+    release();
+  }
 }
 
 void SlotNumbering::drain() {
-  if ((in_doubt_ || window_.size() >= period_) && released_ < window_.size()) {
+  hand_over_sample();
+  if (state_ == State::holding) {
+    credit_ = store_;
     search();
   }
+  warn_if_wrong();
   release();
+}
+
+// A gap's length may be unknown, or stated wrongly, so nothing from before it counts.
+void SlotNumbering::begin_anew(const CutSlot& slot) {
+  hand_over_sample();
+  credit_ = credit_before_gap;
+  search();
+  warn_if_wrong();
+  release();
+  trust();
+  state_ = State::unproven;
+  trust_ = 0;
+  unchecked_ = 0;
+  shift_ = slot.restarted ? 0 : shift_;
 }
 
 void SlotNumbering::check_last_period() {
-  const Trial trial = decode_period(window_.size() - period_, expected_ + shift_ - period_);
-  if (convincing(trial)) {
-    rest_ = 0;
-    settle(periods_between_checks);
-  } else if (trial.failed < many_failures && busy_slots(window_.size() - period_, period_) == 0) {
-    // Silence, in which the detector raises a false alarm now and then.
-    settle(0);
-  } else {
-    in_doubt_ = true;
+  const auto slots = std::span(waiting_).last(period_);
+  const NumberTrial::Outcome outcome = trial_.decode(slots, slots.front().number + shift_);
+  if (outcome.silent()) {
+    return;
+  }
+  const float gain =
+      state_ == State::unproven ? std::min(outcome.nats, unproven_step) : outcome.nats;
+  trust_ = std::max(trust_ + gain, 2 * trial_.worst_nats() - most_trust);
+  if (trust_ >= (search_ ? trust_to_end_doubt : most_trust)) {
+    trust();
+  } else if (search_ || trust_ < 0) {
+    doubt(slots, outcome.cost);
   }
 }
 
-bool SlotNumbering::search() {
-  const std::uint64_t counted = window_.front().number + shift_;
-  // Under a wrong number a hopping device still decodes where it happens to take the same pilot.
-  const int to_beat = 2 * decode_window(counted).decoded + (cell_->pilots().hopping() ? 1 : 0);
-  for (const std::uint64_t number : candidates()) {
-    if (const Trial trial = decode_window(number); convincing(trial) && trial.decoded > to_beat) {
-      log_->tell(fmt::format("the packets show that slot {} is slot {}", counted, number));
-      shift_ += number - counted;
-      rest_ = 0;
-      settle(periods_between_checks);
-      return true;
+void SlotNumbering::doubt(std::span<const CutSlot> period, double cost) {
+  if (!search_) {
+    state_ = State::holding;
+    search_.emplace(*cell_, trial_,
+                    HopCandidates::Origin{waiting_.front().number, shift_, first_slot_});
+  }
+  hand_over_sample();
+  sample_.assign(period.begin(), period.end());
+  if (period_ == 1) {
+    hand_over_sample();
+  }
+  store_ -= cost;
+  unchecked_ = store_ > eager_store_share * full_store_ ? 0 : periods_between_checks * period_;
+}
+
+void SlotNumbering::trust() {
+  state_ = State::trusting;
+  trust_ = most_trust;
+  unchecked_ = periods_between_checks * period_;
+  search_.reset();
+  sample_.clear();
+  // A cell that loses most packets is in doubt again and again, and is warned of only once.
+  warned_ = warned_ && store_ < full_store_;
+}
+
+void SlotNumbering::extend_sample(const CutSlot& slot) {
+  if (!sample_.empty()) {
+    sample_.push_back(slot);
+  }
+  if (sample_.size() == 2 * period_ - 1) {
+    hand_over_sample();
+  }
+}
+
+void SlotNumbering::hand_over_sample() {
+  if (search_ && !sample_.empty()) {
+    store_ -= search_->keep(std::exchange(sample_, {}));
+  }
+}
+
+void SlotNumbering::search() {
+  while (search_ && credit_ > 0 && store_ > 0) {
+    const double cost = search_->step();
+    credit_ -= cost;
+    store_ -= cost;
+    if (const auto shift = search_->found()) {
+      const std::uint64_t count = waiting_.empty() ? expected_ : waiting_.front().number;
+      log_->tell(
+          fmt::format("the packets show that slot {} is slot {}", count + shift_, count + *shift));
+      shift_ = *shift;
+      warned_ = false;
+      trust();
+    } else if (cost == 0) {
+      return;
     }
   }
-  return false;
 }
 
-std::vector<std::uint64_t> SlotNumbering::candidates() {
-  const std::uint64_t counted = window_.front().number + shift_;
-  if (!cell_->pilots().hopping()) {
-    std::vector<std::uint64_t> phases(period_ - 1);
-    std::iota(phases.begin(), phases.end(), counted + 1);
-    return phases;
+void SlotNumbering::warn_if_wrong() {
+  if (search_ && trust_ <= -most_trust && !std::exchange(warned_, true)) {
+    log_->tell(fmt::format(
+        "the slot number was not found: cell {}'s packets decode neither as slots are counted, nor "
+        "under another number so far; give --first-slot if you know it",
+        cell_->config().id));
   }
-  // The count may also run ahead, by the slots that were cut at a wrong boundary.
-  const std::uint64_t earlier = counted - std::min<std::uint64_t>(counted, 32);
-  return hop_candidates(*cell_, heard_, std::array{counted, earlier, first_slot_});
-}
-
-SlotNumbering::Trial SlotNumbering::decode_window(std::uint64_t first_number) {
-  Trial total;
-  const bool any_busy = busy_slots(0, window_.size()) > 0;
-  for (std::size_t index = (period_ - first_number % period_) % period_;
-       index + period_ <= window_.size(); index += period_) {
-    if (any_busy && busy_slots(index, period_) == 0) {
-      continue;
-    }
-    const Trial trial = decode_period(index, first_number + index);
-    total.decoded += trial.decoded;
-    total.failed += trial.failed;
-    if (total.decoded == 0 && total.failed >= many_failures) {
-      break;
-    }
-  }
-  return total;
-}
-
-SlotNumbering::Trial SlotNumbering::decode_period(std::size_t index, std::uint64_t number) {
-  std::vector<RawSlot> slots;
-  for (const CutSlot& slot : std::span(window_).subspan(index, period_)) {
-    slots.push_back(slot.raw());
-  }
-  receiver_.receive(*cell_, knowledge_, {number, slots, {}}, report_);
-  const auto decoded = std::count_if(report_.devices.begin(), report_.devices.end(),
-                                     [](const DeviceReport& device) { return device.decoded; });
-  return {static_cast<int>(decoded), report_.crc_failures};
-}
-
-bool SlotNumbering::convincing(Trial trial) const {
-  return trial.decoded > 0 && (!cell_->pilots().hopping() || 2 * trial.decoded > trial.failed);
-}
-
-std::vector<int> SlotNumbering::signatures_in(const CutSlot& slot) {
-  gather_lanes(lanes_, slot.values, 0, {{cell_->antennas(), cell_->symbols()}, slot.layout});
-  evidence_.weigh(lanes_.row_range(0, cell_->pilot_symbols()));
-  std::vector<int> signatures;
-  for (int signature = 0; signature < std::ssize(evidence_.surprises()); ++signature) {
-    if (evidence_.surprises()[signature] >= PilotEvidence::convincing) {
-      signatures.push_back(signature);
-    }
-  }
-  return signatures;
 }
 
 void SlotNumbering::release() {
-  for (; released_ < window_.size(); ++released_) {
-    CutSlot slot = window_[released_];
+  for (CutSlot& slot : waiting_) {
     slot.number += shift_;
     sink_(slot);
   }
-}
-
-void SlotNumbering::settle(std::size_t periods) {
-  release();
-  window_.clear();
-  heard_.clear();
-  released_ = 0;
-  in_doubt_ = false;
-  unchecked_ = periods * period_;
+  waiting_.clear();
 }
 
 }  // namespace gfrx

@@ -1,12 +1,16 @@
 // Corrects the numbers of slots. They matter where pilots hop or a packet takes several slots, and
 // counting loses them in a gap of unknown length. A number is right if packets decode under it.
+//
+// Some periods are decoded under the counted number, and the evidence adds up to the trust in it.
+// When that runs out, a search begins (number_search.hpp). Its work comes from a store that each
+// slot refills a little, so it is bounded for each slot, and the same on every machine.
 #pragma once
 
+#include <optional>
+#include <span>
 #include <vector>
 
-#include "detectors/interface/knowledge.hpp"
-#include "detectors/receiver/receiver.hpp"
-#include "radio/slots/pilot_evidence.hpp"
+#include "radio/slots/number_search.hpp"
 #include "radio/timeline/cut_slot.hpp"
 
 namespace gfrx {
@@ -17,49 +21,54 @@ class SlotNumbering {
 
   /// `cell` and `log` must outlive it. A stream that restarts unseen counts from `first_slot`.
   SlotNumbering(const Cell& cell, std::uint64_t first_slot, StreamLog& log, SlotSink sink);
+  SlotNumbering(const SlotNumbering&) = delete;
+  SlotNumbering& operator=(const SlotNumbering&) = delete;
 
   void push(CutSlot& slot);
-  /// Passes on the slots that wait for a verdict.
+  /// Searches as far as the stored work allows, and passes on the slots that wait for a verdict.
   void drain();
 
  private:
-  struct Trial {
-    int decoded = 0;
-    int failed = 0;
+  enum class State {
+    unproven,  ///< Slots pass on as they are counted, and every period is checked.
+    trusting,  ///< The same, but only some busy ones are.
+    holding,   ///< They wait for the search, so that their packets are not lost.
+    lost,      ///< The search takes too long. It goes on, and they pass on as they are counted.
   };
 
-  [[nodiscard]] Trial decode_period(std::size_t index, std::uint64_t number);
-  [[nodiscard]] bool convincing(Trial trial) const;
-  [[nodiscard]] std::vector<int> signatures_in(const CutSlot& slot);
-  [[nodiscard]] std::vector<std::uint64_t> candidates();
-  [[nodiscard]] Trial decode_window(std::uint64_t first_number);
-  /// Those with pilots, among `count` of the window.
-  [[nodiscard]] std::ptrdiff_t busy_slots(std::size_t first, std::size_t count) const;
-  [[nodiscard]] bool enough_to_search() const;
+  void begin_anew(const CutSlot& slot);
   void check_last_period();
-  bool search();
+  void doubt(std::span<const CutSlot> period, double cost);
+  void trust();
+  void extend_sample(const CutSlot& slot);
+  void hand_over_sample();
+  /// Until `credit_` or `store_` is used up.
+  void search();
+  void warn_if_wrong();
   void release();
-  void settle(std::size_t periods);
 
   const Cell* cell_;
   std::size_t period_;  ///< In slots.
+  std::size_t most_held_;
   std::uint64_t first_slot_;
   StreamLog* log_;
   SlotSink sink_;
-  Receiver receiver_;
-  Knowledge knowledge_;
-  Report report_;
-  PilotEvidence evidence_;
-  Matrix lanes_;
+  NumberTrial trial_;
 
-  std::vector<CutSlot> window_;  ///< Consecutive slots under examination, numbered by count.
-  std::vector<std::vector<int>> heard_;  ///< The signatures in each of them.
-  std::size_t released_ = 0;             ///< Those of them that were passed on.
-  std::uint64_t shift_ = 0;              ///< Added to the count, modulo 2^64.
-  std::uint64_t expected_ = 0;
-  std::size_t unchecked_ = 0;  ///< Slots to pass on before the next check.
-  std::size_t rest_ = 0;       ///< Periods to pass on after a search that fails.
-  bool in_doubt_ = false;
+  std::vector<CutSlot> waiting_;  ///< Consecutive slots, numbered by count.
+  std::uint64_t shift_ = 0;       ///< Added to the count, modulo 2^64.
+  std::uint64_t expected_ = 0;    ///< The next count.
+  std::size_t unchecked_ = 0;     ///< Slots before the next period that is checked.
+
+  State state_ = State::unproven;
+  float trust_ = 0;  ///< In nats.
+  bool warned_ = false;
+  std::optional<NumberSearch> search_;  ///< While `holding` or `lost`.
+  std::vector<CutSlot> sample_;         ///< For the search, while its later slots are to come.
+  // Work, as in `NumberTrial`.
+  double full_store_;
+  double store_;
+  double credit_ = 0;  ///< What may be spent now. A long step leaves a debt.
 };
 
 }  // namespace gfrx

@@ -136,6 +136,18 @@ def test_one_cell_of_several_and_any_number_of_threads(make_station):
     assert {p[1] for p in station.decode("radio.sigmf-meta", "--tune", 4e5, "--cell", 2)} == {2}
 
 
+def test_a_hopping_cell_whose_recording_begins_late(make_station):
+    station = make_station(ONE_ANTENNA | {"pilots": "hopping"})
+    samples, sent = station.transmit("--active", 1, "--every", 4, "-n", 1100)
+    late = samples[1000 * 1920 - 500 :]
+    late = late + 0.1 * gaussian(np.random.default_rng(1), len(late))
+    late.astype(np.complex64).tofile(station.folder / "late.cf32")
+    assert station.decode("late.cf32") == {packet for packet in sent if packet[0] >= 1000}
+
+    late[: 17 * 1920].astype(np.complex64).tofile(station.folder / "short.cf32")
+    assert "the slot number was not found" in station.run("decode", "short.cf32").stderr
+
+
 @pytest.mark.parametrize(
     "keys",
     [

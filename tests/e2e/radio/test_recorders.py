@@ -10,11 +10,11 @@ import wave
 import zipfile
 import zlib
 
+import gfrx
 import numpy as np
 import pytest
-from harness import gfrx
 from sites import gaussian, stored
-from test_carrier import ONE_ANTENNA, Station, packets_in, unnumbered
+from test_carrier import ONE_ANTENNA, Station, packets_in, turned, unnumbered
 
 
 class Recorder(Station):
@@ -131,7 +131,7 @@ def test_doctor_and_send_say_so_too(recorder, start_daemon):
     name = recorder.write("g001_869.5M_1024k.cu8", stored(recorder.hear(1.024e6), "cu8"))
     examined = recorder.run("doctor", "--json", name, code=None)
     assert json.loads(examined.stdout)["packets"] == len(recorder.sent)
-    sent = gfrx("send", "-c", start_daemon(ONE_ANTENNA).config, recorder.folder / name)
+    sent = recorder.run("send", "--ingest", start_daemon(ONE_ANTENNA).ingest, name)
     for done in examined, sent:
         assert done.stderr.count("1024000 samples a second") == 1
 
@@ -178,12 +178,68 @@ def test_a_bad_sdriq_header_is_refused(recorder, data, cause):
     assert cause in recorder.run("decode", recorder.write("a.sdriq", data), code=2).stderr
 
 
+def test_samples_that_are_not_finite_are_warned_of(recorder):
+    samples = recorder.hear()
+    samples[[5000, 9000]] = np.nan
+    said = recorder.decodes_all(recorder.write("a.cf32", stored(samples, "cf32_le")))
+    assert "2 samples are NaN" in said
+
+
+def test_a_notable_share_of_blanked_samples_is_warned_of(recorder):
+    samples = np.r_[recorder.hear(), np.full(4000, 0.3 + 0.7j)]
+    said = recorder.decodes_all(recorder.write("a.cf32", stored(samples, "cf32_le")))
+    assert re.search(r" [89]\.\d% of the samples were blanked", said), said
+
+
 def test_packed_12_bits(recorder):
     numbers = np.frombuffer(stored(recorder.hear(), "ci16_le", 0.99 / 16), "<i2")
     i, q = (numbers.astype("<u4") & 0xFFF).reshape(-1, 2).T
     data = (i | q << 12).view("u1").reshape(-1, 4)[:, :3].tobytes()
     assert recorder.decodes_all(recorder.write("a.cs12", data)) == ""
     assert recorder.decodes_all(recorder.write("a.bin", data), "--sample-type", "cs12") == ""
+
+
+def wav_of(samples):
+    file = io.BytesIO()
+    with wave.open(file, "wb") as sound:
+        sound.setparams((2, 2, 1_920_000, 0, "NONE", ""))
+        sound.writeframes(stored(samples, "ci16_le"))
+    return file.getvalue()
+
+
+def write_sigmf(recorder, samples, frequencies):
+    """`frequencies` are by the sample at which each begins."""
+    captures = [{"core:sample_start": at, "core:frequency": hz} for at, hz in frequencies.items()]
+    metadata = {"global": {"core:datatype": "cf32_le"}, "captures": captures}
+    recorder.write("a.sigmf-data", stored(samples, "cf32_le"))
+    return recorder.write("a.sigmf-meta", json.dumps(metadata).encode())
+
+
+def test_the_frequencies_of_carrier_and_recording_give_the_tuning(tuned):
+    samples = tuned.hear(tune=2e5)
+    np.savez(tuned.folder / "a.npz", iq=samples, fc=869.5e6)
+    for name in [
+        "a.npz",
+        write_sigmf(tuned, samples, {0: 869.5e6}),
+        tuned.write("a.sdriq", sdriq(samples, rate=1_920_000)),
+        tuned.write("g001_869.5M_1920k.cs16", stored(samples, "ci16_le")),
+        tuned.write("SDRSharp_20260101_120000Z_869500kHz_IQ.wav", wav_of(samples)),
+    ]:
+        tuned.decodes_all(name)
+    tuned.decodes_all(write_sigmf(tuned, samples, {0: 433e6}), "--tune", 2e5)
+
+
+@pytest.mark.parametrize(
+    ("frequency", "options"), [(869.7e6, ()), (None, ("--tune", 2e5)), (433e6, ("--tune", 2e5))]
+)
+def test_a_retune_is_followed(tmp_path, frequency, options):
+    recorder = Recorder(tmp_path, frequency)
+    samples = recorder.hear(tune=2e5)
+    # Between slots, since a radio's phase jumps when it is tuned.
+    frequencies = {0: 869.5e6, 7 * 1920: 870e6, 14 * 1920: 869.7e6}
+    samples[7 * 1920 :] = turned(samples[7 * 1920 :], -5e5)
+    samples[14 * 1920 :] = turned(samples[14 * 1920 :], 3e5)
+    recorder.decodes_all(write_sigmf(recorder, samples, frequencies), *options)
 
 
 def captures_of(path):
@@ -195,11 +251,27 @@ def captures_of(path):
     [((), 869.7e6), (("--tune", 3e5), 869.4e6), (("--centre-frequency", 869.9e6), 869.9e6)],
 )
 def test_what_gfrx_writes_states_the_radios_frequency(tuned, options, centre):
-    tuned.run("transmit", "--active", 1, "--slots", 20, "-o", "a", "--sent", "a.jsonl", *options)
-    tuned.run("sim", "--active", 1, "--snr", 50, "-n", 20, "--record-carrier", "b", *options)
+    tuned.run("transmit", "--active", 1, "--slots", 20, "-o", "a", "--sent", "a.sent.jsonl", *options)
+    tuned.run("sim", "--active", 1, "--snr", 70, "-n", 20, "--record-carrier", "b", *options)
     for base in "ab":
         assert captures_of(tuned.folder / f"{base}.sigmf-meta")[0]["core:frequency"] == centre
+        sent = (tuned.folder / f"{base}.sent.jsonl").read_text()
+        tuned.sent = unnumbered(packets_in(sent))
+        tuned.decodes_all(f"{base}.sigmf-meta")
     assert "frequency = 869700000" in (tuned.folder / "b.cell.toml").read_text()
+
+
+def test_the_python_package_reads_the_frequency(tuned):
+    assert gfrx.Cell.from_config(tuned.config).carrier.frequency == 869.7e6
+
+
+def test_a_new_frequency_keeps_what_the_daemon_has_learned(tuned, start_daemon):
+    name = tuned.write("a.cf32", stored(tuned.hear(), "cf32_le"))
+    daemon = start_daemon(ONE_ANTENNA)
+    daemon.send("-c", tuned.config, tuned.folder / name)
+    text = daemon.config.read_text().replace("fft_size", "frequency = 869.7e6\nfft_size")
+    assert daemon.reload(text=text)
+    assert daemon.subscriber("activity/1/").receive()[1].slots_observed >= 20
 
 
 def test_a_tuning_that_contradicts_the_frequency_is_refused(tuned):
