@@ -3,9 +3,6 @@ find_package(nlohmann_json REQUIRED)
 find_package(Protobuf REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(Threads REQUIRED)
-find_path(ASIO_INCLUDE_DIR asio.hpp REQUIRED)
-# Its CMake package would also ask for civetweb and curl, which the core library does not use.
-find_library(PROMETHEUS_CORE prometheus-cpp-core REQUIRED)
 
 # A part of the daemon, from the files in FOLDERS.
 function(gfrx_service_part name)
@@ -31,10 +28,10 @@ target_link_libraries(gfrx_state_proto PUBLIC protobuf::libprotobuf)
 target_compile_options(gfrx_state_proto PRIVATE -w -O1)
 
 gfrx_service_part(gfrx_runtime FOLDERS system pool settings
-  LIBRARIES gfrx_wire gfrx_config gfrx_keys gfrx_nats spdlog::spdlog Threads::Threads)
+  LIBRARIES gfrx_wire gfrx_config gfrx_http gfrx_keys gfrx_nats spdlog::spdlog Threads::Threads)
 gfrx_service_part(gfrx_engine FOLDERS engine LIBRARIES gfrx_runtime gfrx_scoring)
 gfrx_service_part(gfrx_monitor FOLDERS monitor
-  LIBRARIES gfrx_engine nlohmann_json::nlohmann_json ${PROMETHEUS_CORE})
+  LIBRARIES gfrx_engine nlohmann_json::nlohmann_json)
 gfrx_service_part(gfrx_nats_transport FOLDERS nats LIBRARIES gfrx_engine)
 gfrx_service_part(gfrx_transport FOLDERS transport LIBRARIES gfrx_runtime cppzmq)
 gfrx_service_part(gfrx_storage FOLDERS storage LIBRARIES gfrx_engine gfrx_formats gfrx_state_proto)
@@ -48,7 +45,6 @@ foreach(asset index.html status.css status.js)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS page/${asset})
 endforeach()
 target_include_directories(gfrx_monitor PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
-target_include_directories(gfrx_monitor SYSTEM PRIVATE ${ASIO_INCLUDE_DIR})
 # No slot passes through it, and its templates are slow to optimise.
 target_compile_options(gfrx_monitor PRIVATE -O1)
 

@@ -5,7 +5,8 @@
 
 #include <asio/signal_set.hpp>
 
-#include "service/monitor/http_server.hpp"
+#include "service/system/log.hpp"
+#include "support/http/http_server.hpp"
 
 namespace gfrx::service {
 namespace {
@@ -26,7 +27,10 @@ void block_control_signals() { mask_control_signals(SIG_BLOCK); }
 class ControlThread::Loop {
  public:
   Loop(const TcpAddress& http, Callbacks callbacks)
-      : callbacks_(std::move(callbacks)), server_(context_, http, callbacks_.http) {
+      : callbacks_(std::move(callbacks)),
+        server_(context_, http, callbacks_.http,
+                [](const std::string& fault) { log::warning("{}", fault); }) {
+    log::info("status and metrics on http://{}/", server_.address().text());
     await_signal();
     await_tick();
     thread_ = std::thread([this] {

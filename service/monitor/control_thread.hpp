@@ -5,8 +5,8 @@
 #include <memory>
 #include <string>
 
-#include "service/monitor/http_message.hpp"
-#include "service/settings/address.hpp"
+#include "support/http/address.hpp"
+#include "support/http/http_message.hpp"
 
 namespace gfrx::service {
 

@@ -1,16 +1,11 @@
 #include "service/monitor/metrics.hpp"
 
-#include <unistd.h>
-
-#include <ctime>
-#include <fstream>
-
 #include <gfrx/receiver.pb.h>
 
 #include "detectors/kernels/instruction_set.hpp"
 #include "service/engine/transport.hpp"
 #include "service/monitor/antenna_health.hpp"
-#include "service/monitor/metric_set.hpp"
+#include "support/http/metric_set.hpp"
 
 namespace gfrx::service {
 namespace {
@@ -22,6 +17,11 @@ Labels with(Labels labels, std::string name, std::string value) {
   return labels;
 }
 
+void add_times(MetricSet& set, std::string_view name, std::string_view help, const Labels& labels,
+               const TimeHistogram& times) {
+  set.histogram(name, help, labels, TimeHistogram::bounds, times.counts, times.sum);
+}
+
 void add_process(MetricSet& set, const Snapshot& daemon) {
   set.gauge("build_info", "Always 1; the labels describe the running build.",
             {{"version", GFRX_VERSION},
@@ -30,13 +30,7 @@ void add_process(MetricSet& set, const Snapshot& daemon) {
   set.gauge("ready", "1 while batches are accepted, 0 while shutting down.", {}, daemon.ready);
   set.gauge("workers", "Worker threads.", {}, daemon.workers);
   set.gauge("uptime_seconds", "Time since the daemon started.", {}, daemon.uptime_seconds);
-  set.counter("cpu_seconds_total", "CPU time of all threads.", {},
-              static_cast<double>(std::clock()) / CLOCKS_PER_SEC);
-  long pages = 0;
-  long resident_pages = 0;
-  std::ifstream("/proc/self/statm") >> pages >> resident_pages;
-  set.gauge("resident_memory_bytes", "Resident memory.", {},
-            resident_pages * sysconf(_SC_PAGESIZE));
+  set.process("");
 }
 
 void add_sockets(MetricSet& set, const SocketCounts& counts) {
@@ -125,11 +119,11 @@ void add_traffic(MetricSet& set, const Labels& cell, const CellStatistics& count
             counts.active_devices);
   set.gauge("noise_variance", "Noise power per antenna and symbol in the latest slot.", cell,
             counts.noise_variance);
-  set.histogram("queue_seconds", "From a slot's arrival until it was begun or shed.", cell,
-                counts.queue_time);
-  set.histogram("processing_seconds", "A worker's time on a slot.", cell, counts.processing_time);
-  set.histogram("end_to_end_seconds", "From a slot's arrival until its publication.", cell,
-                counts.end_to_end_time);
+  add_times(set, "queue_seconds", "From a slot's arrival until it was begun or shed.", cell,
+            counts.queue_time);
+  add_times(set, "processing_seconds", "A worker's time on a slot.", cell, counts.processing_time);
+  add_times(set, "end_to_end_seconds", "From a slot's arrival until its publication.", cell,
+            counts.end_to_end_time);
 }
 
 void add_errors(MetricSet& set, const Labels& cell, const CellStatistics& counts) {

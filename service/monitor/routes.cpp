@@ -5,6 +5,7 @@
 
 #include "service/monitor/metrics.hpp"
 #include "service/monitor/status.hpp"
+#include "support/http/metric_set.hpp"
 
 namespace gfrx::service {
 namespace {
@@ -60,7 +61,7 @@ HttpResponse route(std::string_view path, std::string_view query, const Snapshot
     return {503, "the socket thread does not answer\n"};
   }
   if (metrics) {
-    return {200, render_metrics(*snapshot), "text/plain; version=0.0.4; charset=utf-8"};
+    return {200, render_metrics(*snapshot), MetricSet::content_type};
   }
   if (status) {
     return {200, render_status(*snapshot), "application/json"};

@@ -5,8 +5,8 @@
 #include <functional>
 #include <optional>
 
-#include "service/monitor/http_message.hpp"
 #include "service/monitor/snapshot.hpp"
+#include "support/http/http_message.hpp"
 
 namespace gfrx::service {
 

@@ -10,9 +10,9 @@
 #include <string>
 #include <vector>
 
-#include "service/settings/address.hpp"
 #include "service/system/clock.hpp"
 #include "service/system/log.hpp"
+#include "support/http/address.hpp"
 #include "support/nats/address.hpp"
 
 namespace gfrx {

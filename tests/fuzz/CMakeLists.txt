@@ -31,4 +31,4 @@ target_sources(fuzz_batch PRIVATE ${service}/engine/batch_check.cpp ${service}/e
 gfrx_fuzzer(state gfrx_receiver gfrx_text gfrx_state_proto spdlog::spdlog)
 target_sources(fuzz_state PRIVATE ${service}/storage/state_file.cpp ${service}/system/log.cpp)
 gfrx_fuzzer(http gfrx_receiver)
-target_sources(fuzz_http PRIVATE ${service}/monitor/http_message.cpp)
+target_sources(fuzz_http PRIVATE ${PROJECT_SOURCE_DIR}/support/http/http_message.cpp)

@@ -5,8 +5,8 @@
 
 #include <gmock/gmock.h>
 
-#include "service/settings/address.hpp"
 #include "service/system/cpus.hpp"
+#include "support/http/address.hpp"
 
 namespace gfrx::service {
 namespace {

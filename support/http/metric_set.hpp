@@ -1,17 +1,17 @@
 // Gathers samples into prometheus-cpp's families. Its registry is not used, since that would put
-// its locks on the socket thread.
+// its locks on the threads that do the work.
 #pragma once
 
+#include <cstdint>
 #include <map>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include <prometheus/metric_family.h>
 
-#include "service/engine/statistics.hpp"
-
-namespace gfrx::service {
+namespace gfrx {
 
 /// Names are given without the "gfrx_" that they all begin with.
 class MetricSet {
@@ -26,9 +26,14 @@ class MetricSet {
   void gauge(std::string_view name, std::string_view help, const Labels& labels, Number value) {
     add(prometheus::MetricType::Gauge, name, help, labels).gauge = {static_cast<double>(value)};
   }
+  /// `counts` has one more bucket than there are upper `bounds`, for the rest.
   void histogram(std::string_view name, std::string_view help, const Labels& labels,
-                 const TimeHistogram& times);
+                 std::span<const double> bounds, std::span<const std::uint64_t> counts, double sum);
 
+  /// The CPU time and the resident memory of this process, under names that begin with `prefix`.
+  void process(const std::string& prefix);
+
+  static constexpr std::string_view content_type = "text/plain; version=0.0.4; charset=utf-8";
   [[nodiscard]] std::string text() const;
 
  private:
@@ -39,4 +44,4 @@ class MetricSet {
   std::map<std::string, std::size_t, std::less<>> by_name_;
 };
 
-}  // namespace gfrx::service
+}  // namespace gfrx

@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-namespace gfrx::service {
+namespace gfrx {
 
 inline constexpr std::size_t max_http_request_bytes = 8192;
 
@@ -24,4 +24,4 @@ using HttpHandler = std::function<HttpResponse(std::string_view path, std::strin
 /// The bytes to send back. Only a well-formed GET or HEAD reaches the handler.
 [[nodiscard]] std::string answer_http(std::string_view received, const HttpHandler& handler);
 
-}  // namespace gfrx::service
+}  // namespace gfrx

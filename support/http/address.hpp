@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-namespace gfrx::service {
+namespace gfrx {
 
 struct TcpAddress {
   std::string host;        ///< Without brackets; "localhost" and "*" are made numeric.
@@ -23,4 +23,4 @@ struct TcpAddress {
   bool operator==(const TcpAddress&) const = default;
 };
 
-}  // namespace gfrx::service
+}  // namespace gfrx

@@ -1,10 +1,10 @@
-#include "service/monitor/http_message.hpp"
+#include "support/http/http_message.hpp"
 
 #include <algorithm>
 
 #include <fmt/core.h>
 
-namespace gfrx::service {
+namespace gfrx {
 namespace {
 
 bool has_whole_head(std::string_view received) {
@@ -75,4 +75,4 @@ std::string answer_http(std::string_view received, const HttpHandler& handler) {
       received.starts_with("HEAD ") ? std::string_view() : response.body);
 }
 
-}  // namespace gfrx::service
+}  // namespace gfrx

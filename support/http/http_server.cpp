@@ -1,12 +1,11 @@
-#include "service/monitor/http_server.hpp"
+#include "support/http/http_server.hpp"
 
 #include <array>
 
+#include <fmt/core.h>
 #include <asio/write.hpp>
 
-#include "service/system/log.hpp"
-
-namespace gfrx::service {
+namespace gfrx {
 namespace {
 
 constexpr std::size_t max_connections = 64;
@@ -79,23 +78,27 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
   std::string response_;
 };
 
-HttpServer::HttpServer(asio::io_context& context, const TcpAddress& address, HttpHandler handler)
-    : acceptor_(context), retry_(context), handler_(std::move(handler)) {
+HttpServer::HttpServer(asio::io_context& context, const TcpAddress& address, HttpHandler handler,
+                       Warn warn)
+    : acceptor_(context),
+      retry_(context),
+      address_(address),
+      handler_(std::move(handler)),
+      warn_(std::move(warn)) {
   try {
     acceptor_ = {context, {asio::ip::make_address(address.host), address.port}};
   } catch (const asio::system_error& error) {
     throw std::runtime_error(
         fmt::format("cannot bind http to {}: {}", address.text(), error.code().message()));
   }
-  log::info("status and metrics on http://{}/",
-            TcpAddress{address.host, acceptor_.local_endpoint().port()}.text());
+  address_.port = acceptor_.local_endpoint().port();
   accept();
 }
 
 void HttpServer::accept() {
   acceptor_.async_accept([this](asio::error_code error, asio::ip::tcp::socket socket) {
     if (error) {
-      log::warning("cannot accept an HTTP connection: {}", error.message());
+      warn_("cannot accept an HTTP connection: " + error.message());
       retry_.expires_after(std::chrono::milliseconds(100));
       retry_.async_wait([this](asio::error_code) { accept(); });
       return;
@@ -113,4 +116,4 @@ void HttpServer::accept() {
   });
 }
 
-}  // namespace gfrx::service
+}  // namespace gfrx

@@ -1,4 +1,4 @@
-#include "service/settings/address.hpp"
+#include "support/http/address.hpp"
 
 #include <arpa/inet.h>
 
@@ -6,7 +6,7 @@
 
 #include <fmt/core.h>
 
-namespace gfrx::service {
+namespace gfrx {
 
 std::optional<TcpAddress> TcpAddress::parse(std::string_view text) {
   const std::size_t colon = text.rfind(':');
@@ -45,4 +45,4 @@ bool TcpAddress::is_loopback() const {
   return host == "lo" || host == "::1" || (is_numeric() && host.starts_with("127."));
 }
 
-}  // namespace gfrx::service
+}  // namespace gfrx
