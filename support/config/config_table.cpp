@@ -214,6 +214,24 @@ std::optional<double> ConfigTable::number(std::string_view key, double min, doub
   return value;
 }
 
+std::optional<std::vector<double>> ConfigTable::numbers(std::string_view key, double min,
+                                                        double max) {
+  if (!holds_array(key)) {
+    const auto single = number(key, min, max);
+    return single ? std::optional(std::vector{*single}) : std::nullopt;
+  }
+  std::vector<double> all;
+  for (const toml::node* item : items_of(parsed_->table->at(key))) {
+    const auto value = item->value<double>();
+    if (!value || !(*value >= min && *value <= max)) {
+      refuse(key, fmt::format("must list numbers from {} to {}; entry {} is none", min, max,
+                              all.size() + 1));
+    }
+    all.push_back(*value);
+  }
+  return all;
+}
+
 std::optional<bool> ConfigTable::boolean(std::string_view key) {
   has(key);
   return exact_value<bool>(*this, key, parsed_->table->get(key), "true or false");
@@ -282,6 +300,18 @@ std::vector<ConfigTable> ConfigTable::tables(std::string_view key) {
       refuse(key, fmt::format("must be written as [[{}]], in double brackets", key));
     }
     all.push_back({parsed_->child(item->as_table()), file_, fmt::format("[{}]", key)});
+  }
+  return all;
+}
+
+bool ConfigTable::holds_table(std::string_view key) {
+  return has(key) && parsed_->table->at(key).is_table();
+}
+
+std::vector<std::string> ConfigTable::keys() const {
+  std::vector<std::string> all;
+  for (const auto& entry : *parsed_->table) {
+    all.emplace_back(entry.first.str());
   }
   return all;
 }

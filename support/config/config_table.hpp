@@ -36,6 +36,8 @@ class ConfigTable {
                                                     std::int64_t max);
   /// Takes whole numbers too.
   std::optional<double> number(std::string_view key, double min, double max);
+  /// An array of numbers; a single one counts as an array of one.
+  std::optional<std::vector<double>> numbers(std::string_view key, double min, double max);
   std::optional<bool> boolean(std::string_view key);
   std::optional<std::string> text(std::string_view key);
   std::optional<std::filesystem::path> path(std::string_view key);
@@ -65,6 +67,10 @@ class ConfigTable {
   bool has(std::string_view key);
   bool holds_text(std::string_view key);
   bool holds_array(std::string_view key);
+  bool holds_table(std::string_view key);
+
+  /// For a table whose keys the user chooses.
+  [[nodiscard]] std::vector<std::string> keys() const;
 
   /// Refuses the first key that was not asked for, and suggests the nearest one that was.
   void finish() const;

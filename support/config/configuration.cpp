@@ -176,6 +176,16 @@ CellConfig read_cell_keys(ConfigTable& cell, std::span<const Carrier> carriers) 
   return config;
 }
 
+std::vector<int> antennas_on_carriers(const std::vector<CellEntry>& cells) {
+  std::vector<int> antennas;
+  for (const CellEntry& entry : cells) {
+    if (entry.config.tile) {
+      antennas.push_back(entry.config.antennas);
+    }
+  }
+  return antennas;
+}
+
 CellEntry chosen_cell(const std::vector<CellEntry>& cells, const std::filesystem::path& file,
                       std::optional<std::uint32_t> cell_id) {
   std::string ids;
@@ -209,6 +219,7 @@ Configuration parse_configuration(std::string_view text, const std::filesystem::
   Configuration configuration{root.table("service"), {}};
   std::vector<ConfigTable> tables = root.tables("cell");
   std::vector<ConfigTable> carrier_tables = root.tables("carrier");
+  ConfigTable radio = root.table("radio");
   root.finish();
   const std::vector<Carrier> carriers = read_carriers(carrier_tables);
   if (tables.empty()) {
@@ -233,6 +244,9 @@ Configuration parse_configuration(std::string_view text, const std::filesystem::
     check_shared_carriers(configs);
   } catch (const std::invalid_argument& error) {
     throw std::invalid_argument(fmt::format("{}: {}", printable(file.string()), error.what()));
+  }
+  if (root.has("radio")) {
+    configuration.radio = read_radio(radio, antennas_on_carriers(configuration.cells));
   }
   return configuration;
 }

@@ -11,6 +11,7 @@
 
 #include "detectors/air/cell_config.hpp"
 #include "support/config/config_table.hpp"
+#include "support/config/radio_keys.hpp"
 
 namespace gfrx {
 
@@ -27,6 +28,7 @@ struct CellEntry {
 struct Configuration {
   ConfigTable service;           ///< Unread: the daemon takes its keys and then calls `finish`.
   std::vector<CellEntry> cells;  ///< At least one, with distinct ids.
+  std::optional<RadioSettings> radio = std::nullopt;
 };
 
 [[nodiscard]] Configuration read_configuration(const std::filesystem::path& file);
