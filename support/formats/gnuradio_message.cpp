@@ -106,6 +106,10 @@ void read_uhd_tag(TaggedMessage& message, std::uint64_t item_offset, ByteCursor 
     if (const double rate = real(); std::isfinite(rate) && rate >= 1) {
       message.sample_rate = rate;
     }
+  } else if (key == "rx_freq") {
+    if (const double frequency = real(); std::isfinite(frequency) && frequency > 0) {
+      message.frequency = frequency;
+    }
   } else if (key == "rx_time" && tag.number(1) == pmt_tuple && tag.number(4) == 2) {
     // UHD writes the seconds as uint64; from Python they become a plain integer.
     const std::uint64_t type = tag.number(1);

@@ -19,7 +19,8 @@ struct TaggedMessage {
   std::uint64_t item_offset = 0;  ///< Items that the sink sent before this message.
   std::span<const char> items;
   std::vector<TimeTag> times;
-  std::optional<double> sample_rate;  ///< From an `rx_rate` tag.
+  std::optional<double> sample_rate;               ///< From an `rx_rate` tag.
+  std::optional<double> frequency = std::nullopt;  ///< From an `rx_freq` tag.
 };
 
 /// Whether the message begins as a tag header does.

@@ -25,12 +25,12 @@ GnuRadioStream::GnuRadioStream(SampleType type, SlotShape shape, std::function<v
   }
 }
 
-bool GnuRadioStream::push(std::span<const char> message) {
+bool GnuRadioStream::push(std::span<const char> message, GapMeter::Clock::time_point now) {
   if (const auto tagged = parse_tagged_message(message)) {
     untagged_ = false;
     rates_.assumed = tagged->sample_rate ? tagged->sample_rate : rates_.assumed;
     if (!tagged->items.empty()) {
-      push_tagged(*tagged);
+      push_tagged(*tagged, now);
     }
     return true;
   }
@@ -41,22 +41,31 @@ bool GnuRadioStream::push(std::span<const char> message) {
   drain();
   untagged_ = true;
   last_offset_.reset();
+  frequency_.reset();
   deliver_untagged(message);
   return true;
 }
 
-void GnuRadioStream::push_tagged(const TaggedMessage& message) {
+void GnuRadioStream::push_tagged(const TaggedMessage& message, GapMeter::Clock::time_point now) {
   const std::uint64_t item_offset = message.item_offset;
   if (!last_offset_ || item_offset <= *last_offset_) {
     drain();
     item_bytes_ = 0;
     overflow_bytes_ = 0;
-    last_instant_.reset();
+    frequency_.reset();
+    meter_ = {};
+    last_time_.reset();
   } else if (const auto step = item_offset - *last_offset_; last_bytes_ % step == 0) {
     // A gap only makes an item look smaller than it is.
     item_bytes_ = std::max(item_bytes_, last_bytes_ / step);
   }
   drain();
+  frequency_ = message.frequency ? message.frequency : frequency_;
+  if (const auto rate = sample_rate()) {
+    const double frames =
+        static_cast<double>(message.items.size()) / static_cast<double>(symbol_bytes_);
+    meter_.arrive(now, frames / *rate);
+  }
   last_offset_ = item_offset;
   last_bytes_ = message.items.size();
   const auto later = [](const TimeTag& tag) { return tag.item_offset > 0; };
@@ -68,38 +77,35 @@ void GnuRadioStream::push_tagged(const TaggedMessage& message) {
   }
 }
 
-std::uint64_t GnuRadioStream::frames_lost_before(const Instant& instant) const {
-  if (!last_instant_ || !sample_rate() || decoder_.unit_values() > 1) {
+std::uint64_t GnuRadioStream::frames_lost_before(const TimeStamp& stamp) {
+  if (!sample_rate() || decoder_.unit_values() > 1) {
     return 0;
   }
-  const TimeTag& last = last_instant_->tag;
-  const double seconds =
-      static_cast<double>(static_cast<std::int64_t>(instant.tag.seconds - last.seconds)) +
-      (instant.tag.fraction - last.fraction);
-  const double lost = std::round(seconds * *sample_rate() -
-                                 static_cast<double>(instant.frame - last_instant_->frame));
-  // Anything else means that the radio's clock was set.
-  constexpr double longest_overflow_s = 3600;
-  constexpr double most_frames = 1e12;
-  const bool overflow =
-      lost > 0 && lost < std::min(longest_overflow_s * *sample_rate(), most_frames);
-  return overflow ? static_cast<std::uint64_t>(lost) : 0;
+  const std::pair time(stamp.seconds, stamp.fraction);
+  const bool later = last_time_ && time > *last_time_;
+  last_time_ = time;
+  // Any tag may follow an overflow. One whose time has not gone on shows a clock that was set.
+  const auto lost = meter_.measure(stamp, *sample_rate(), GapMeter::Notice::given);
+  if (later && lost != 0) {
+    ++overflows_;
+    unmeasured_overflows_ += lost ? 0 : 1;
+  }
+  return lost.value_or(0);
 }
 
 void GnuRadioStream::deliver_tagged(const TaggedMessage& message, std::uint64_t item_bytes) {
   std::uint64_t first = stream_byte(message.item_offset, item_bytes);
   std::span<const char> rest = message.items;
   for (const TimeTag& tag : message.times) {
-    const Instant instant{tag, stream_byte(tag.item_offset, item_bytes) / symbol_bytes_};
-    if (const std::uint64_t lost = frames_lost_before(instant); lost > 0) {
-      const std::uint64_t at =
-          std::clamp(instant.frame * symbol_bytes_, first, first + rest.size());
+    const TimeStamp stamp{tag.seconds, tag.fraction,
+                          stream_byte(tag.item_offset, item_bytes) / symbol_bytes_};
+    if (const std::uint64_t lost = frames_lost_before(stamp); lost > 0) {
+      const std::uint64_t at = std::clamp(stamp.frame * symbol_bytes_, first, first + rest.size());
       deliver(first + overflow_bytes_, rest.first(at - first));
       rest = rest.subspan(at - first);
       first = at;
       overflow_bytes_ = stream_byte(overflow_bytes_ + lost * symbol_bytes_, 1);
     }
-    last_instant_ = instant;
   }
   deliver(first + overflow_bytes_, rest);
 }
@@ -142,6 +148,7 @@ void GnuRadioStream::deliver(std::uint64_t byte_offset, std::span<const char> by
   }
   next_byte_ = byte_offset + bytes.size();
   run_.position = next_position_;
+  run_.centre_frequency = frequency_;
   decoder_.decode(bytes, run_.values);
   next_position_ += run_.values.size();
   if (untagged_ && pairing_ && pairing_->wrong(run_.values)) {

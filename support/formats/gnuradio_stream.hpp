@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "support/formats/gap_meter.hpp"
 #include "support/formats/gnuradio_message.hpp"
 #include "support/formats/gnuradio_pairing.hpp"
 #include "support/formats/value_decoder.hpp"
@@ -14,7 +15,8 @@ namespace gfrx {
 
 /// With tags, positions count from the start of the flowgraph, and so show gaps and restarts. The
 /// size of an item is not sent; it is learned from the offsets of consecutive messages. A radio's
-/// overflow leaves no gap in the offsets, and is measured by its `rx_time` tags.
+/// overflow leaves no gap in the offsets, and is measured by its `rx_time` tags. Runs have the
+/// frequency of the latest `rx_freq` tag.
 class GnuRadioStream {
  public:
   /// Frames a second, where a frame is one value of each antenna.
@@ -27,7 +29,8 @@ class GnuRadioStream {
                  Rates rates = {});
 
   /// False if its tags cannot be read; the message is dropped then.
-  bool push(std::span<const char> message);
+  bool push(std::span<const char> message,
+            GapMeter::Clock::time_point now = GapMeter::Clock::now());
   /// Passes on a first message that waits for a second to show the size of an item.
   void drain();
   /// The sink has gone. Without tags to say otherwise, what comes next is a new stream.
@@ -38,16 +41,16 @@ class GnuRadioStream {
   }
   /// How often a number was dropped to pair I and Q again.
   [[nodiscard]] std::uint64_t repairings() const { return repairings_; }
+  /// Those that the time tags have shown, and those of them whose length was not credible.
+  [[nodiscard]] std::uint64_t overflows() const { return overflows_; }
+  [[nodiscard]] std::uint64_t unmeasured_overflows() const { return unmeasured_overflows_; }
+  /// Whether the last message had no tag header.
+  [[nodiscard]] bool untagged() const { return untagged_; }
 
  private:
-  struct Instant {
-    TimeTag tag;
-    std::uint64_t frame = 0;  ///< Among those that the sink sent.
-  };
-
-  void push_tagged(const TaggedMessage& message);
+  void push_tagged(const TaggedMessage& message, GapMeter::Clock::time_point now);
   void deliver_tagged(const TaggedMessage& message, std::uint64_t item_bytes);
-  [[nodiscard]] std::uint64_t frames_lost_before(const Instant& instant) const;
+  [[nodiscard]] std::uint64_t frames_lost_before(const TimeStamp& stamp);
   void deliver_untagged(std::span<const char> bytes);
   void deliver(std::uint64_t byte_offset, std::span<const char> bytes);
 
@@ -55,7 +58,7 @@ class GnuRadioStream {
   std::size_t symbol_bytes_;
   std::function<void(Run&)> sink_;
   Run run_;
-  bool untagged_ = false;  ///< The last message was.
+  bool untagged_ = false;
   std::uint64_t next_byte_ = 0;
   std::uint64_t next_position_ = 0;
 
@@ -66,7 +69,11 @@ class GnuRadioStream {
   std::vector<TimeTag> held_times_;
 
   Rates rates_;
-  std::optional<Instant> last_instant_;
+  std::optional<double> frequency_;
+  GapMeter meter_;
+  std::optional<std::pair<std::uint64_t, double>> last_time_;  ///< Seconds, and their fraction.
+  std::uint64_t overflows_ = 0;
+  std::uint64_t unmeasured_overflows_ = 0;
   std::uint64_t overflow_bytes_ = 0;  ///< Lost in the radio since the flowgraph started.
 
   std::optional<PairingCheck> pairing_;  ///< Where a sink may send I and Q as separate items.
