@@ -19,9 +19,9 @@ FOLDERS = {
     "proto": ".",
     "support": "text formats config keys scoring http nats",
     "service": "system settings pool engine monitor nats storage transport . main",
-    "radio": "timeline ofdm conditioning clock slots stream decoding doctor",
+    "radio": "timeline ofdm conditioning clock slots sources stream decoding doctor",
     "simulator": "channels trials analysis",
-    "clients": "device library cli simulator traffic forward commands",
+    "clients": "device library cli simulator traffic bridge forward commands",
 }
 STANDS_ON = {
     "detectors": [],

@@ -19,6 +19,9 @@ gfrx_library(gfrx_traffic traffic
   PUBLIC gfrx_cli gfrx_client gfrx_wire gfrx_simulation gfrx_stream Threads::Threads
          nlohmann_json::nlohmann_json)
 
+gfrx_library(gfrx_bridge bridge PUBLIC gfrx_traffic gfrx_sources gfrx_http)
+set_target_properties(gfrx_bridge PROPERTIES UNITY_BUILD ON)
+
 find_library(MOSQUITTO_LIBRARY mosquitto REQUIRED)
 gfrx_library(gfrx_forward forward PUBLIC gfrx_cli gfrx_client gfrx_text Threads::Threads
   PRIVATE nlohmann_json::nlohmann_json ${MOSQUITTO_LIBRARY})
@@ -26,4 +29,5 @@ set_target_properties(gfrx_forward PROPERTIES UNITY_BUILD ON)
 
 gfrx_sources(sources commands)
 add_executable(gfrx ${sources})
-target_link_libraries(gfrx PRIVATE gfrx_forward gfrx_traffic gfrx_simulator gfrx_doctor gfrx_keys cppzmq)
+target_link_libraries(gfrx
+  PRIVATE gfrx_bridge gfrx_forward gfrx_traffic gfrx_simulator gfrx_doctor gfrx_keys cppzmq)

@@ -30,6 +30,7 @@ gfrx_require_headers(
   libmosquitto-dev=mosquitto.h
   libprotobuf-dev=google/protobuf/message.h
   libsndfile1-dev=sndfile.h
+  libsoapysdr-dev=SoapySDR/Device.hpp
   libsoxr-dev=soxr.h
   libspdlog-dev=spdlog/spdlog.h
   libtomlplusplus-dev=toml++/toml.h

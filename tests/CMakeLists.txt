@@ -40,8 +40,17 @@ gfrx_test(radio_test
           radio/doctor
   LIBRARIES gfrx_simulation gfrx_doctor)
 
-gfrx_test(client_test FOLDERS clients/library clients/forward clients/traffic support/nats
-  LIBRARIES gfrx_forward gfrx_traffic cppzmq)
+# A SoapySDR driver that plays files. It has a folder to itself, which the tests name to SoapySDR.
+gfrx_sources(sources radio/sources/player)
+add_library(gfrx_player MODULE ${sources})
+target_include_directories(gfrx_player PRIVATE ${PROJECT_SOURCE_DIR})
+target_link_libraries(gfrx_player PRIVATE ${SOAPYSDR_LIBRARY})
+set_target_properties(gfrx_player PROPERTIES
+  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/soapy UNGUIDED ON)
+
+gfrx_test(client_test
+  FOLDERS clients/library clients/bridge clients/forward clients/traffic support/nats
+  LIBRARIES gfrx_bridge gfrx_forward gfrx_traffic cppzmq)
 
 add_subdirectory(service)
 

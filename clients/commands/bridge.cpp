@@ -1,254 +1,194 @@
-// gfrx bridge: from a GNU Radio ZeroMQ sink to the daemon.
+// gfrx bridge: from an SDR or a GNU Radio ZeroMQ sink to the daemon.
+#include "clients/bridge/bridge.hpp"
+
+#include <cstdlib>
+
 #include "clients/cli/command.hpp"
 #include "clients/cli/terminal.hpp"
 #include "clients/commands/carrier_options.hpp"
 #include "clients/commands/connection_options.hpp"
-#include "clients/commands/sink_connection.hpp"
-#include "clients/traffic/feeder.hpp"
-#include "clients/traffic/slot_packer.hpp"
-#include "support/formats/gnuradio_stream.hpp"
+#include "radio/sources/gnuradio_source.hpp"
+#include "radio/sources/soapy_radio.hpp"
+#include "radio/sources/soapy_source.hpp"
+#include "support/config/configuration.hpp"
 #include "support/text/text.hpp"
 
 namespace gfrx::cli {
 namespace {
 
-struct BridgeOptions {
-  std::string source = "tcp://127.0.0.1:5555";
-  std::string topic;
-  BatchOptions batches{{}, SampleFormat::cf32, SampleLayout::antenna_major, {}, true};
-  std::optional<std::uint64_t> slots;
-  CellOptions cell;
-  InputOptions input;
-  CarrierOptions carrier;
-  ConnectionOptions connection{ConnectionOptions::Socket::ingest};
-};
+constexpr const char* default_sink = "tcp://127.0.0.1:5555";
+constexpr double most_queue_mib = 65536;
 
-class Bridge final : public BatchSource {
- public:
-  Bridge(const CellGroup& group, const BridgeOptions& options)
-      : group_(group),
-        options_(options),
-        source_(source_of(options.input.file)),
-        front_end_(options.carrier.settings(group, source_)),
-        packer_(group.pointers(), options.batches),
-        slots_(open_stream()),
-        messages_(source_.type, slot_shape(), [this](Run& run) { take_run(run); },
-                  {options.carrier.sample_rate, carrier_rate()}),
-        sink_(options.source, options.topic) {
-    log_.tell = [this](const std::string& event) { warn_seldom(event); };
+TcpAddress parse_http_address(const std::string& word) {
+  const auto address = TcpAddress::parse(word);
+  if (!address || !address->is_numeric()) {
+    throw std::invalid_argument("expected IP:PORT, such as 127.0.0.1:9551, received " +
+                                in_quotes(word));
   }
+  return *address;
+}
 
-  [[nodiscard]] std::optional<OutgoingBatch> next() override {
-    while (!packer_.ready() && !finished()) {
-      if (const auto message = sink_.receive(std::chrono::milliseconds(100))) {
-        take(*message);
-      } else {
-        idle();
-        break;
-      }
+void warn_of_driver(const std::string& message) {
+  static SeldomWarner warn_seldom;
+  warn_seldom(message);
+}
+
+/// Ends the process as `Command::run` would, without waiting for a thread that is stuck.
+[[noreturn]] void exit_at_once(const std::exception_ptr& failure) {
+  int code = exit_ok;
+  try {
+    if (failure) {
+      std::rethrow_exception(failure);
     }
-    if (finished()) {
-      packer_.flush();
-    }
-    return packer_.take();
+  } catch (const std::exception& error) {
+    tell(fmt::format("error: {}", error.what()));
+    const bool bad_input = dynamic_cast<const std::invalid_argument*>(&error) != nullptr;
+    code = bad_input ? exit_bad_input : exit_failure;
   }
-
-  [[nodiscard]] bool live() const override { return !finished(); }
-
-  [[nodiscard]] std::string summary() const {
-    const auto lock = slots_->carrier_lock();
-    return fmt::format(
-        "stream   {} gaps that took {} slots, {} boundary moves, {} restarts, {} slots passed over "
-        "before the boundary was found, {} unreadable messages\n{}",
-        log_.gaps, log_.lost_slots, log_.boundary_moves, log_.restarts, log_.skipped_slots,
-        unreadable_,
-        front_end_ ? "carrier  " + (lock ? "locked, " + describe(*lock) : "no lock") + "\n" : "");
-  }
-
- private:
-  using Clock = std::chrono::steady_clock;
-
-  [[nodiscard]] static RecordingInfo source_of(const ReadOptions& file) {
-    RecordingInfo source;
-    source.type = file.applied_to({});
-    source.layout = file.layout.value_or(SampleLayout::symbol_major);
-    return source;
-  }
-
-  [[nodiscard]] std::unique_ptr<RadioStream> open_stream() {
-    return std::make_unique<RadioStream>(group_, source_, options_.input.stream, front_end_, log_,
-                                         [this](CutSlot& slot) { forward(slot); });
-  }
-
-  /// In the time domain its symbols are samples.
-  [[nodiscard]] SlotShape slot_shape() const {
-    const int antennas = group_.cells.front()->antennas();
-    return {antennas, static_cast<int>(std::min(slots_->slot_values() / antennas, 1e9))};
-  }
-
-  [[nodiscard]] std::optional<double> carrier_rate() const {
-    const auto& tile = group_.cells.front()->config().tile;
-    return front_end_ && tile ? std::optional(tile->carrier.sample_rate) : std::nullopt;
-  }
-
-  [[nodiscard]] bool finished() const {
-    return interrupted() || forwarded_ / group_.wanted() >= options_.slots.value_or(UINT64_MAX);
-  }
-
-  void take_run(Run& run) {
-    if (const auto rate = messages_.sample_rate();
-        front_end_ &&
-        rate != (front_end_->sample_rate ? front_end_->sample_rate : carrier_rate())) {
-      show(fmt::format("the radio's tags give a sample rate of {:.10g} Hz", rate.value_or(0)));
-      slots_->drain();
-      front_end_->sample_rate = rate;
-      slots_ = open_stream();
-    }
-    slots_->push(run);
-  }
-
-  /// When a lock begins, ends, or is held through silence, and every ten seconds between.
-  void show_lock() {
-    constexpr double holding_after_s = 2;
-    const auto lock = slots_->carrier_lock();
-    const std::string_view state = !lock                               ? "searching"
-                                   : lock->silence_s < holding_after_s ? "locked"
-                                                                       : "holding through silence";
-    const auto now = Clock::now();
-    if (state != lock_state_ || (lock && now - lock_shown_ > std::chrono::seconds(10))) {
-      lock_state_ = state;
-      lock_shown_ = now;
-      fmt::print(stderr, "gfrx bridge: carrier: {}{}\n", state, lock ? ", " + describe(*lock) : "");
-    }
-  }
-
-  void forward(CutSlot& slot) {
-    if (!finished()) {
-      show("forwarding slots to the daemon");
-      packer_.push(std::move(slot));
-      ++forwarded_;
-      skipped_before_ = log_.skipped_slots;
-    }
-  }
-
-  void take(std::span<const char> message) {
-    if (!messages_.push(message)) {
-      ++unreadable_;
-      warn_seldom("dropped a message whose tags cannot be read");
-    }
-    if (std::exchange(repairings_, messages_.repairings()) != messages_.repairings()) {
-      warn_seldom("an odd number of values was lost; dropped one more, to pair I and Q again");
-    }
-    if (front_end_) {
-      show_lock();
-    }
-    last_message_ = Clock::now();
-    if (!slots_->locked() && log_.skipped_slots > skipped_before_ + 32) {
-      show(no_pilots);
-    }
-  }
-
-  void idle() {
-    if (sink_.take_loss()) {
-      messages_.disconnect();
-    }
-    if (Clock::now() - last_message_ < std::chrono::seconds(1)) {
-      return;
-    }
-    messages_.drain();
-    slots_->drain();
-    packer_.flush();
-    show(stall_reason());
-  }
-
-  [[nodiscard]] std::string stall_reason() const {
-    const std::string address = printable(options_.source);
-    if (sink_.sink_kind() == nullptr) {
-      return fmt::format("waiting for a ZeroMQ PUSH or PUB sink at {}; is the flowgraph running?",
-                         address);
-    }
-    const std::size_t slot = slot_shape().values();
-    return fmt::format(
-        "waiting for samples from the {} sink at {}{}{}{}", sink_.sink_kind(), address,
-        options_.topic.empty() ? "" : " with the key " + in_quotes(options_.topic),
-        front_end_ ? ""
-                   : fmt::format("; {} of a slot's {} have come", slots_->leftover() % slot, slot),
-        slots_->locked() ? "" : ", and no pilots have shown the boundary yet");
-  }
-
-  void show(std::string_view state) {
-    if (state != state_) {
-      state_ = state;
-      fmt::print(stderr, "gfrx bridge: {}\n", state_);
-    }
-  }
-
-  /// A burst of ten, then one a second. The summary counts them all.
-  void warn_seldom(const std::string& event) {
-    const auto now = Clock::now();
-    warned_until_ = std::max(warned_until_, now - std::chrono::seconds(10));
-    if (warned_until_ < now) {
-      warned_until_ += std::chrono::seconds(1);
-      warn(event);
-    }
-  }
-
-  static constexpr const char* no_pilots =
-      "waiting for pilots: samples come, but nothing in them shows the slot boundary. If devices "
-      "are sending, record some samples and run gfrx doctor on them";
-
-  const CellGroup& group_;
-  const BridgeOptions& options_;
-  RecordingInfo source_;
-  std::optional<FrontEndSettings> front_end_;
-  StreamLog log_;
-  CarrierPacker packer_;
-  std::unique_ptr<RadioStream> slots_;
-  GnuRadioStream messages_;
-  SinkConnection sink_;
-  std::string state_;
-  std::string_view lock_state_;
-  Clock::time_point lock_shown_;
-  Clock::time_point last_message_ = Clock::now();
-  Clock::time_point warned_until_ = Clock::time_point::min();
-  std::uint64_t skipped_before_ = 0;
-  std::uint64_t forwarded_ = 0;
-  std::uint64_t unreadable_ = 0;
-  std::uint64_t repairings_ = 0;
-};
+  std::fflush(stdout);
+  std::_Exit(code);
+}
 
 class BridgeCommand final : public Command {
  public:
   void declare(Options& options) override {
-    options.add("--source,source", options_.source, "The address of the PUSH or PUB sink")
+    options
+        .add("--source,source", sink_,
+             fmt::format(
+                 "The address of a PUSH or PUB sink; by default the [radio] of --config, else {}",
+                 default_sink))
         .value_name("ADDRESS");
-    options_.cell.declare(options);
-    options.add("--topic", options_.topic, "Of a PUB sink, take only this key").value_name("KEY");
-    options_.batches.declare_format(options);
-    options.add("--slots", options_.slots, "Stop after this many; by default at Ctrl-C");
-    options_.input.declare(options, InputOptions::Source::live);
-    options_.carrier.declare(options);
-    options_.connection.declare(options);
+    cell_.declare(options);
+    options.add("--topic", topic_, "Of a PUB sink, take only this key").value_name("KEY");
+    batches_.declare_format(options);
+    options.add("--slots", slots_, "Stop after this many; by default at Ctrl-C");
+    options
+        .add_custom("--http", "Serve metrics and health here, such as 127.0.0.1:9551",
+                    [this](const std::string& word) { http_ = parse_http_address(word); })
+        .value_name("IP:PORT");
+    options
+        .add("--queue-mib", queue_mib_, "Room for waiting samples, and as much for waiting slots")
+        .range(1, most_queue_mib);
+    input_.declare(options, InputOptions::Source::live);
+    carrier_.declare(options);
+    connection_.declare(options);
+    options.example("gfrx bridge --config gfrx.toml --http 127.0.0.1:9551");
     options.example("gfrx bridge --config gfrx.toml tcp://127.0.0.1:5555");
     options.example(
         "gfrx bridge --config gfrx.toml --sample-type ci16 --slot-offset 0 tcp://radio:5555");
   }
 
   int run() override {
-    const CellGroup group = options_.carrier.load(options_.cell);
+    Bridge bridge(settings());
     catch_interrupts();
-    Bridge bridge(group, options_);
-    Feeder feeder(options_.connection.endpoint(options_.cell.config), {.wait_seconds = 0});
-    const Account account = feeder.run(bridge);
-    fmt::print("{}{}", describe(account, feeder.seconds()), bridge.summary());
-    if (!account.fault.empty()) {
-      throw std::runtime_error(account.fault);
+    bridge.run();
+    if (!bridge.failure() || bridge.status().samples.received > 0) {
+      fmt::print("{}", summarise(bridge.status()));
+    }
+    if (!bridge.ended_cleanly()) {
+      exit_at_once(bridge.failure());
+    }
+    if (bridge.failure()) {
+      std::rethrow_exception(bridge.failure());
     }
     return exit_ok;
   }
 
  private:
-  BridgeOptions options_;
+  [[nodiscard]] BridgeSettings settings() const {
+    BridgeSettings settings;
+    SlotMakerSettings& slots = settings.slots;
+    slots.group = carrier_.load(cell_);
+    slots.source.type = input_.file.applied_to({});
+    slots.source.layout = input_.file.layout.value_or(SampleLayout::symbol_major);
+    slots.stream = input_.stream;
+    slots.front_end = carrier_.settings(slots.group, slots.source);
+    if (slots.front_end) {
+      slots.front_end->live = true;
+    }
+    slots.batches = batches_;
+    slots.most_slots = slots_;
+    settings.ingest = connection_.endpoint(cell_.config);
+    settings.queue_bytes = std::size_t{queue_mib_} << 20;
+    settings.http = http_;
+
+    const auto radio = sink_ ? std::nullopt : read_configuration(cell_.config).radio;
+    if (radio) {
+      read_from_radio(settings, *radio);
+    } else {
+      read_from_sink(settings);
+    }
+    return settings;
+  }
+
+  void read_from_sink(BridgeSettings& settings) const {
+    GnuRadioSettings sink{sink_.value_or(default_sink),
+                          topic_,
+                          settings.slots.source.type,
+                          {},
+                          {carrier_.sample_rate, std::nullopt}};
+    if (settings.slots.front_end) {
+      sink.rates.assumed = carrier_of(settings).sample_rate;
+    }
+    settings.make_source = [sink](SlotShape shape, SourceListener listener) mutable {
+      sink.shape = shape;
+      return make_gnuradio_source(sink, std::move(listener));
+    };
+  }
+
+  void read_from_radio(BridgeSettings& settings, RadioSettings radio) const {
+    check_suits_radio(settings.slots, radio);
+    const Carrier& carrier = carrier_of(settings);
+    if (!radio.frequency && !carrier.frequency) {
+      throw std::invalid_argument(
+          "the radio has no frequency: give one to the [[carrier]], or to [radio], in hertz");
+    }
+    if (!radio.frequency) {
+      radio.frequency = *carrier.frequency - carrier_.tune_hz.value_or(0);
+    }
+    radio.sample_rate =
+        carrier_.sample_rate.value_or(radio.sample_rate.value_or(carrier.sample_rate));
+    settings.slots.front_end->sample_rate = radio.sample_rate;
+    settings.make_source = [radio](SlotShape /*shape*/, SourceListener listener) {
+      report_drivers_to(warn_of_driver);
+      return make_soapy_source(radio, std::move(listener));
+    };
+  }
+
+  void check_suits_radio(const SlotMakerSettings& slots, const RadioSettings& radio) const {
+    const ReadOptions& file = input_.file;
+    if (!topic_.empty() || file.component || file.big_endian || file.layout || carrier_.tiles) {
+      throw std::invalid_argument(
+          "--topic, --sample-type, --byte-order, --layout and --tiles are for a GNU Radio sink, "
+          "and "
+          "the configuration has a [radio]; to read a sink, give its address");
+    }
+    const Cell& cell = *slots.group.cells.front();
+    if (!slots.front_end) {
+      throw std::invalid_argument(fmt::format(
+          "[radio] gives a carrier's samples, and cell {} is on no carrier", cell.config().id));
+    }
+    if (std::ssize(radio.channels) != cell.antennas()) {
+      throw std::invalid_argument(
+          fmt::format("[radio] has {} channels, and cell {} has {} antennas", radio.channels.size(),
+                      cell.config().id, cell.antennas()));
+    }
+  }
+
+  [[nodiscard]] static const Carrier& carrier_of(const BridgeSettings& settings) {
+    return settings.slots.group.cells.front()->config().tile.value().carrier;
+  }
+
+  std::optional<std::string> sink_;
+  std::string topic_;
+  BatchOptions batches_{{}, SampleFormat::cf32, SampleLayout::antenna_major, {}, true};
+  std::optional<std::uint64_t> slots_;
+  std::optional<TcpAddress> http_;
+  std::uint32_t queue_mib_ = 32;
+  CellOptions cell_;
+  InputOptions input_;
+  CarrierOptions carrier_;
+  ConnectionOptions connection_{ConnectionOptions::Socket::ingest};
 };
 
 }  // namespace

@@ -79,8 +79,4 @@ void CarrierOptions::tell_of_label(const CellGroup& group, const RecordingInfo& 
   }
 }
 
-std::string describe(const CarrierLock& lock) {
-  return fmt::format("frequency {:+.0f} Hz, clock {:+.1f} ppm", lock.frequency_hz, lock.clock_ppm);
-}
-
 }  // namespace gfrx::cli

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "clients/commands/input_options.hpp"
+#include "clients/traffic/lock_text.hpp"
 #include "radio/stream/radio_stream.hpp"
 
 namespace gfrx::cli {
@@ -29,8 +30,5 @@ struct CarrierOptions {
   std::optional<double> frequency_range_hz;
   bool tiles = false;
 };
-
-/// Such as "frequency +31250 Hz, clock -12.5 ppm".
-[[nodiscard]] std::string describe(const CarrierLock& lock);
 
 }  // namespace gfrx::cli

@@ -32,7 +32,7 @@ int main(int argc, char** argv) {
       {"send", "Send slots to the daemon", make_send_command},
       {"tail", "Print what the daemon publishes", make_tail_command},
       {"forward", "Publish the decoded packets on an MQTT broker", make_forward_command},
-      {"bridge", "Feed the daemon from a GNU Radio ZeroMQ sink", make_bridge_command},
+      {"bridge", "Feed the daemon from an SDR or from GNU Radio", make_bridge_command},
       {"transmit", "Make the samples of packets, for a radio to play", make_transmit_command},
       {"decode", "Decode a recording, without a daemon", make_decode_command},
       {"doctor", "Say why a recording does not decode", make_doctor_command},

@@ -18,10 +18,8 @@ class BatchSource {
  public:
   virtual ~BatchSource() = default;
 
-  /// Nothing at the end, or after a short wait for a live source.
+  /// Nothing at the end.
   [[nodiscard]] virtual std::optional<OutgoingBatch> next() = 0;
-  /// Whether more may come although `next` had nothing.
-  [[nodiscard]] virtual bool live() const { return false; }
 };
 
 }  // namespace gfrx::cli

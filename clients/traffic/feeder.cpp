@@ -46,10 +46,6 @@ Account Feeder::run(BatchSource& source) {
   Clock::time_point due = started_;
   while (!stopped()) {
     std::optional<OutgoingBatch> batch = source.next();
-    if (!batch && source.live()) {
-      receive(0s);  // A refusal must not wait for the stream to go on.
-      continue;
-    }
     if (!batch) {
       break;
     }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "detectors/air/limits.hpp"
+#include "proto/refusals.hpp"
 #include "service/system/log.hpp"
 
 namespace gfrx::service {
@@ -128,7 +129,7 @@ std::optional<Refusal> Engine::admit(Batch& batch, const Request& request) {
     cell.statistics.slots_refused += header.slot_count();
     return Refusal{v1::BATCH_STATUS_UNAVAILABLE,
                    stopping_
-                       ? "the daemon is shutting down"
+                       ? std::string(shutting_down_refusal)
                        : fmt::format("no room for a batch {}: {} slots of this cell are queued",
                                      batch.deadline() ? "with a deadline" : "from NATS",
                                      cell.statistics.slots_queued)};

@@ -1,4 +1,4 @@
-#include "clients/commands/sink_connection.hpp"
+#include "radio/sources/sink_connection.hpp"
 
 #include <fmt/core.h>
 
@@ -10,8 +10,11 @@
 #include "detectors/air/limits.hpp"
 #include "support/text/text.hpp"
 
-namespace gfrx::cli {
+namespace gfrx {
 namespace {
+
+/// ZeroMQ counts messages and not bytes, so the queue that matters is the reader's own.
+constexpr int most_unread_messages = 256;
 
 /// Leaves the last frame of a message in `last`. `first` is the first of several, or else empty.
 bool receive_frames(zmq::socket_t& socket, zmq::message_t& first, zmq::message_t& last) {
@@ -45,6 +48,7 @@ void SinkConnection::dial() {
     line.socket.set(zmq::sockopt::linger, 0);
     line.socket.set(zmq::sockopt::ipv6, address_.find('[') != std::string::npos);
     line.socket.set(zmq::sockopt::maxmsgsize, static_cast<std::int64_t>(limits::batch_bytes));
+    line.socket.set(zmq::sockopt::rcvhwm, most_unread_messages);
     line.socket.set(zmq::sockopt::tcp_keepalive, 1);
     line.socket.set(zmq::sockopt::tcp_keepalive_idle, 10);
     line.socket.set(zmq::sockopt::tcp_keepalive_intvl, 2);
@@ -85,11 +89,13 @@ bool SinkConnection::take_message() {
   read_events();
   zmq::message_t key;
   if (receive_frames(lines_[0].socket, key, message_)) {
+    published_ = false;
     return true;
   }
   // A subscription matches every key that begins with it.
   while (receive_frames(lines_[1].socket, key, message_)) {
     if (topic_.empty() || key.to_string_view() == topic_) {
+      published_ = true;
       return true;
     }
   }
@@ -119,4 +125,4 @@ const char* SinkConnection::sink_kind() const {
 
 bool SinkConnection::take_loss() { return std::exchange(lost_, false); }
 
-}  // namespace gfrx::cli
+}  // namespace gfrx

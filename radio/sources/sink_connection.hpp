@@ -9,7 +9,7 @@
 #include <string>
 #include <zmq.hpp>
 
-namespace gfrx::cli {
+namespace gfrx {
 
 class SinkConnection {
  public:
@@ -22,6 +22,8 @@ class SinkConnection {
 
   /// "PUSH" or "PUB"; null while there is no connection.
   [[nodiscard]] const char* sink_kind() const;
+  /// Whether the latest message came from a PUB sink, which drops what is not read.
+  [[nodiscard]] bool last_was_published() const { return published_; }
   /// Whether the sink has gone since the last call. Ask when `receive` has given nothing.
   [[nodiscard]] bool take_loss();
 
@@ -44,6 +46,7 @@ class SinkConnection {
   std::chrono::steady_clock::time_point dialled_;
   int monitors_ = 0;
   bool lost_ = false;
+  bool published_ = false;
 };
 
-}  // namespace gfrx::cli
+}  // namespace gfrx
