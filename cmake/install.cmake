@@ -33,5 +33,5 @@ install(FILES README.md TYPE DOC COMPONENT gfrx OPTIONAL)
 # Outside the prefix, so left to the package: `cmake --install` never overwrites a configuration.
 install(FILES deploy/examples/gfrx.toml deploy/examples/devices.csv
         DESTINATION /etc/gfrx COMPONENT system EXCLUDE_FROM_ALL)
-install(FILES deploy/systemd/gfrxd.service
+install(FILES deploy/systemd/gfrxd.service deploy/systemd/gfrx-bridge.service
         DESTINATION /lib/systemd/system COMPONENT system EXCLUDE_FROM_ALL)

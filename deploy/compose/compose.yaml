@@ -3,6 +3,7 @@
 # Status page  http://127.0.0.1:9550
 # Grafana      http://127.0.0.1:3000
 # Prometheus   http://127.0.0.1:9090
+# Bridge       http://127.0.0.1:9551/metrics, with --profile radio
 # MQTT         mosquitto_sub -h 127.0.0.1 -t 'gfrx/#' -v
 
 x-service: &service
@@ -46,6 +47,28 @@ services:
         condition: service_healthy
       forward:
         condition: service_started
+
+  # Reads the [radio] of gfrx.toml. It starts only with `--profile radio`.
+  bridge:
+    <<: *service
+    image: gfrx
+    pull_policy: never
+    profiles: [radio]
+    read_only: true
+    mem_limit: 2g
+    command: >-
+      gfrx bridge --config /etc/gfrx/gfrx.toml --ingest tcp://gfrxd:5550 --http 0.0.0.0:9551
+    environment:
+      GFRX_HEALTH_URL: http://127.0.0.1:9551/healthz
+    ports:
+      - 127.0.0.1:9551:9551
+    # The whole bus, since a radio that is plugged in again gets a new node. 189 is USB's number.
+    volumes:
+      - ./gfrx.toml:/etc/gfrx/gfrx.toml:ro
+      - /dev/bus/usb:/dev/bus/usb
+    device_cgroup_rules: ["c 189:* rw"]
+    group_add: [plugdev]
+    depends_on: [gfrxd]
 
   mosquitto:
     <<: *service

@@ -113,3 +113,67 @@ groups:
         for: 5m
         labels: {severity: warning}
         annotations: {summary: "Cell {{ $labels.cell }} has {{ $value }} faulty antennas."}
+
+  - name: gfrx-bridge
+    rules:
+      # A bridge that is found by its name leaves the list of targets when it stops.
+      - alert: GfrxBridgeDown
+        expr: >-
+          up{job="gfrx-bridge"} == 0
+          or (max by (job) (max_over_time(up{job="gfrx-bridge"}[1d]))
+              unless on (job) up{job="gfrx-bridge"})
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: A bridge does not answer.}
+
+      - alert: GfrxRadioSilent
+        expr: gfrx_bridge_source_up == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: The bridge gets no samples.}
+
+      - alert: GfrxRadioFlapping
+        expr: increase(gfrx_bridge_source_losses_total[15m]) > 2.5
+        labels: {severity: warning}
+        annotations: {summary: The bridge keeps losing its radio.}
+
+      - alert: GfrxRadioOverflowing
+        expr: sum without (length) (rate(gfrx_bridge_overflows_total[2m])) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: The radio keeps overflowing.}
+
+      - alert: GfrxBridgeUnlocked
+        expr: >-
+          gfrx_bridge_lock_state{state="searching"} == 1
+          and ignoring (state) gfrx_bridge_source_up == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: Samples come and the bridge finds no slots in them.}
+
+      - alert: GfrxSearchGivingUp
+        expr: rate(gfrx_bridge_abandoned_searches_total[2m]) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: The search for the carrier keeps running out of time.}
+
+      - alert: GfrxBridgeBehind
+        expr: gfrx_bridge_behind_seconds > 0.5
+        for: 2m
+        labels: {severity: warning}
+        annotations: {summary: "The bridge is behind real time at the stage {{ $labels.stage }}."}
+
+      - alert: GfrxBridgeLosingSlots
+        expr: >-
+          sum without (outcome)
+            (rate(gfrx_bridge_slots_total{outcome=~"lost|dropped|refused|unanswered"}[2m]))
+          / rate(gfrx_bridge_stream_slots_total[2m]) > 0.01
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: "The bridge loses {{ $value | humanizePercentage }} of its slots."}
+
+      - alert: GfrxSamplesBlanked
+        expr: rate(gfrx_bridge_blanked_samples_total[2m]) / rate(gfrx_bridge_samples_total[2m]) > 0.05
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $value | humanizePercentage }} of the samples are blanked."}

@@ -141,3 +141,87 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, cell: bad}
             exp_annotations: {summary: Cell bad has 2 faulty antennas.}
+
+  - interval: 1m
+    input_series:
+      - {series: 'up{job="gfrx-bridge", instance="bad"}', values: 1 0x10}
+      - {series: 'up{job="gfrx-bridge", instance="good"}', values: 1x9 0 1}
+      - {series: 'gfrx_bridge_source_up{instance="bad"}', values: 1 0x10}
+      - {series: 'gfrx_bridge_source_up{instance="good"}', values: 1x10}
+      - {series: 'gfrx_bridge_source_losses_total{instance="bad"}', values: 0+1x10}
+      - {series: 'gfrx_bridge_source_losses_total{instance="good"}', values: 0x8 1 2}
+      - {series: 'gfrx_bridge_overflows_total{length="known", instance="bad"}', values: 0+1x10}
+      - {series: 'gfrx_bridge_overflows_total{length="known", instance="good"}', values: 0x8 5 5}
+      - {series: 'gfrx_bridge_abandoned_searches_total{instance="bad"}', values: 0+1x10}
+      - {series: 'gfrx_bridge_abandoned_searches_total{instance="good"}', values: 0x8 5 5}
+      - {series: 'gfrx_bridge_behind_seconds{stage="daemon", instance="bad"}', values: 3x10}
+      - {series: 'gfrx_bridge_behind_seconds{stage="daemon", instance="good"}', values: 0.4x10}
+      - {series: 'gfrx_bridge_stream_slots_total{instance="bad"}', values: 0+1000x10}
+      - {series: 'gfrx_bridge_stream_slots_total{instance="good"}', values: 0+1000x10}
+      - {series: 'gfrx_bridge_slots_total{outcome="lost", instance="bad"}', values: 0+20x10}
+      - {series: 'gfrx_bridge_slots_total{outcome="lost", instance="good"}', values: 0+9x10}
+      - {series: 'gfrx_bridge_samples_total{instance="bad"}', values: 0+1000x10}
+      - {series: 'gfrx_bridge_samples_total{instance="good"}', values: 0+1000x10}
+      - {series: 'gfrx_bridge_blanked_samples_total{instance="bad"}', values: 0+100x10}
+      - {series: 'gfrx_bridge_blanked_samples_total{instance="good"}', values: 0+40x10}
+    alert_rule_test:
+      - eval_time: 10m
+        alertname: GfrxBridgeDown
+        exp_alerts:
+          - exp_labels: {severity: critical, job: gfrx-bridge, instance: bad}
+            exp_annotations: {summary: A bridge does not answer.}
+      - eval_time: 10m
+        alertname: GfrxRadioSilent
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: bad}
+            exp_annotations: {summary: The bridge gets no samples.}
+      - eval_time: 10m
+        alertname: GfrxRadioFlapping
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: bad}
+            exp_annotations: {summary: The bridge keeps losing its radio.}
+      - eval_time: 10m
+        alertname: GfrxRadioOverflowing
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: bad}
+            exp_annotations: {summary: The radio keeps overflowing.}
+      - eval_time: 10m
+        alertname: GfrxSearchGivingUp
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: bad}
+            exp_annotations: {summary: The search for the carrier keeps running out of time.}
+      - eval_time: 10m
+        alertname: GfrxBridgeBehind
+        exp_alerts:
+          - exp_labels: {severity: warning, stage: daemon, instance: bad}
+            exp_annotations: {summary: The bridge is behind real time at the stage daemon.}
+      - eval_time: 10m
+        alertname: GfrxBridgeLosingSlots
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: bad}
+            exp_annotations: {summary: The bridge loses 2% of its slots.}
+      - eval_time: 10m
+        alertname: GfrxSamplesBlanked
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: bad}
+            exp_annotations: {summary: 10% of the samples are blanked.}
+
+  # A bridge that has left the targets, and one that searches because it has no samples.
+  - interval: 1m
+    input_series:
+      - {series: 'up{job="gfrx-bridge", instance="bad"}', values: 1 1 stale}
+      - {series: 'gfrx_bridge_lock_state{state="searching", instance="bad"}', values: 1x10}
+      - {series: 'gfrx_bridge_lock_state{state="searching", instance="good"}', values: 1x10}
+      - {series: 'gfrx_bridge_source_up{instance="bad"}', values: 1x10}
+      - {series: 'gfrx_bridge_source_up{instance="good"}', values: 0x10}
+    alert_rule_test:
+      - eval_time: 10m
+        alertname: GfrxBridgeDown
+        exp_alerts:
+          - exp_labels: {severity: critical, job: gfrx-bridge}
+            exp_annotations: {summary: A bridge does not answer.}
+      - eval_time: 10m
+        alertname: GfrxBridgeUnlocked
+        exp_alerts:
+          - exp_labels: {severity: warning, state: searching, instance: bad}
+            exp_annotations: {summary: Samples come and the bridge finds no slots in them.}

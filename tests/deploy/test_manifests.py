@@ -7,7 +7,8 @@ import socket
 
 import pytest
 import yaml
-from harness import ROOT, Daemon, gfrx
+from harness import ROOT, Daemon, gfrx, wait_for
+from radios import Bridge, Radio
 
 DEPLOY = ROOT / "deploy"
 SERVICES = yaml.safe_load((DEPLOY / "compose/compose.yaml").read_text())["services"]
@@ -47,6 +48,25 @@ def test_the_traffic_source_sends_what_the_daemon_decodes(platform, command, tmp
         options["--slots"] = 20
         gfrx("send", *(word for option in options.items() for word in option))
         assert daemon.metric("packets_total") > 200
+
+
+@pytest.mark.parametrize("platform", ["compose", "systemd"])
+def test_the_bridge_takes_its_options_and_serves_where_it_is_scraped(platform, tmp_path):
+    unit = (DEPLOY / "systemd/gfrx-bridge.service").read_text()
+    started = re.search(r"^ExecStart=(.*)", unit, re.MULTILINE)[1]
+    for name, value in re.findall(r"(GFRX_\w+)=(\S*)", unit):
+        started = re.sub(rf"\${{?{name}}}?", value, started)
+    command = shlex.split(SERVICES["bridge"]["command"] if platform == "compose" else started)
+    assert command[:2] == ["gfrx", "bridge"]
+    options = dict(zip(command[2::2], command[3::2], strict=True))
+    jobs = yaml.safe_load((DEPLOY / "prometheus/prometheus.yml").read_text())["scrape_configs"]
+    assert options.pop("--http").endswith(f":{jobs[1]['dns_sd_configs'][0]['port']}")
+    assert set(options) <= {"--config", "--ingest"}
+    radio = Radio(tmp_path)
+    radio.transmit(100, "--every", 10)
+    radio.describe()
+    with Daemon(tmp_path, *radio.cells) as daemon, Bridge(radio.config, daemon.ingest) as bridge:
+        wait_for(lambda: bridge.get("/readyz")[0] == 200, "readiness")
 
 
 def test_compose_mounts_files_that_exist_and_publishes_on_loopback_only():

@@ -12,6 +12,7 @@ import urllib.request
 import pytest
 import yaml
 from harness import PATIENCE, ROOT, Daemon, wait_for
+from radios import CELL, Bridge, Radio
 
 pytestmark = pytest.mark.skipif(not shutil.which("promtool"), reason="needs prometheus")
 
@@ -27,11 +28,13 @@ RULES = [
 
 
 @contextlib.contextmanager
-def prometheus(folder, target):
-    """Runs the shipped configuration, but for its target and interval. Yields its HTTP API."""
+def prometheus(folder, targets):
+    """Runs the shipped configuration, but for its targets and interval. Yields its HTTP API."""
     config = yaml.safe_load((PROMETHEUS / "prometheus.yml").read_text())
     config["global"]["scrape_interval"] = "1s"
-    config["scrape_configs"][0]["static_configs"][0]["targets"] = [target]
+    for job in config["scrape_configs"]:
+        job.pop("dns_sd_configs", None)
+        job["static_configs"] = [{"targets": [targets[job["job_name"]]]}]
     (folder / "prometheus.yml").write_text(yaml.safe_dump(config))
     shutil.copy(PROMETHEUS / "alerts.yml", folder)
     log = folder / "prometheus.log"
@@ -65,13 +68,22 @@ def values(api, query):
 
 @pytest.fixture(scope="module")
 def api(tmp_path_factory):
-    """Of a Prometheus that has scraped a daemon before and after 200 slots."""
+    """Of a Prometheus that has scraped a bridge, and a daemon before and after 200 slots."""
     folder = tmp_path_factory.mktemp("monitoring")
-    with Daemon(folder) as daemon, prometheus(folder, daemon.http) as api:
+    radio = Radio(tmp_path_factory.mktemp("radio"))
+    radio.transmit(100, "--every", 10)
+    radio.describe()
+    with (
+        Daemon(folder) as daemon,
+        Daemon(radio.folder, CELL) as bridges_daemon,
+        Bridge(radio.config, bridges_daemon.ingest) as bridge,
+        prometheus(folder, {"gfrx": daemon.http, "gfrx-bridge": bridge.http}) as api,
+    ):
         wait_for(lambda: values(api, "gfrx_ready"), "the first scrape")
         daemon.send("--slots", 200)
         wait_for(lambda: values(api, "sum(gfrx_slots_total)") == [200], "the next scrape")
         assert values(api, "gfrx_packets_total") == [daemon.metric("packets_total")]
+        wait_for(lambda: values(api, "rate(gfrx_bridge_packets_total[1m]) > 0"), "the bridge")
         yield api
 
 
@@ -114,5 +126,5 @@ def test_the_alerts_read_series_that_exist_and_are_quiet_on_a_healthy_daemon(api
         for selector in re.findall(r"\b(?:gfrx_(?!nats_)\w+|up)(?:{.*?})?", rule["expr"]):
             assert values(api, selector), f"{rule['alert']} reads {selector}"
         # A loaded machine is slow.
-        if rule["alert"] != "GfrxHighLatency":
+        if rule["alert"] not in ("GfrxHighLatency", "GfrxBridgeBehind"):
             assert not values(api, rule["expr"]), rule["alert"]

@@ -63,6 +63,7 @@ def test_the_debian_package_names_its_dependencies_and_runs_the_demo(tmp_path):
     (package,) = tmp_path.glob("gfrx_*.deb")
     depends = run("dpkg-deb", "--field", package, "Depends")
     assert "libzmq5" in depends
+    assert "libsoapysdr" in depends
     assert "-dev" not in depends
     files = tmp_path / "files"
     run("dpkg-deb", "--raw-extract", package, files)
@@ -71,6 +72,7 @@ def test_the_debian_package_names_its_dependencies_and_runs_the_demo(tmp_path):
     unit = (files / "lib/systemd/system/gfrxd.service").read_text()
     # `kill` comes with procps, which a minimal system lacks.
     assert set(re.findall(r"^Exec\w+=(\S+)", unit, re.MULTILINE)) == {"gfrxd", "kill"}
+    assert "ExecStart=gfrx bridge" in (files / "lib/systemd/system/gfrx-bridge.service").read_text()
     assert {"passwd", "procps"} <= set(depends.strip().split(", "))
     run(files / "usr/bin/gfrxd", "--config", files / "etc/gfrx/gfrx.toml", "--check")
     check_demo(files / "usr")
