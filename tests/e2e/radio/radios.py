@@ -55,6 +55,10 @@ class Radio:
         table = "".join(f"{key} = {value}\n" for key, value in keys.items() if value is not None)
         self.config.write_text(f"{harness.configuration(self.cells, {})}[radio]\n{table}")
 
+    def place_carrier(self, hertz):
+        text = self.config.read_text()
+        self.config.write_text(text.replace("[[carrier]]", f"[[carrier]]\nfrequency = {hertz}"))
+
     def log(self):
         path = self.folder / "radio.log"
         return path.read_text().splitlines() if path.exists() else []

@@ -3,6 +3,7 @@
 import contextlib
 import re
 import signal
+import struct
 
 import numpy as np
 import pytest
@@ -116,6 +117,19 @@ def test_time_tags_at_double_speed_through_gnu_radio(tmp_path, start_daemon, cle
         packet = subscriber.receive()[1]
         due.discard((packet.slot, packet.device_id, packet.payload.hex()))
     assert "1 gaps that took 31 slots, 0 boundary moves" in bridge.stop()
+
+
+def test_the_frequency_tag_shows_where_the_carrier_is(tmp_path, start_daemon, cleanup):
+    radio = Radio(tmp_path)
+    radio.transmit(40, "--tune", 300e3)
+    radio.place_carrier(869.5e6)
+    sink = cleanup.enter_context(contextlib.closing(Sink()))
+    ingest = start_daemon(CELL).ingest
+    bridge = cleanup.enter_context(Bridge(radio.config, ingest, sink.address, "--slots", 30))
+    tag = b"\x02\x00\x07rx_freq" + struct.pack(">Bd", 4, 869.2e6)
+    sink.send_tagged(radio.air, 0, [(0, tag)])
+    assert bridge.process.wait(PATIENCE) == 0
+    assert "packets  30 decoded" in bridge.log()
 
 
 def test_a_port_that_is_taken_is_a_failure(site, start_daemon):

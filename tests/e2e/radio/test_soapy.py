@@ -78,6 +78,19 @@ def test_the_rate_is_the_one_that_the_radio_makes(tmp_path, start):
     assert "2080000 samples a second" in bridge.log()
 
 
+@pytest.mark.parametrize(
+    ("frequency", "options"), [(869.2e6, []), (None, ["--tune", 300e3])], ids=["stated", "default"]
+)
+def test_the_radio_is_tuned_beside_the_carrier(tmp_path, start, frequency, options):
+    radio = Radio(tmp_path)
+    sent = radio.transmit(60, "--tune", 300e3)
+    radio.describe(frequency=frequency)
+    radio.place_carrier(869.5e6)
+    _, await_packets = start(radio, *options)
+    await_packets(sent)
+    assert "frequency 0 869200000" in radio.log()
+
+
 @pytest.mark.parametrize("short", [0, 1])
 @pytest.mark.parametrize("stamps", ["exact", "double"])
 def test_a_hopping_cell_keeps_its_numbers_over_overflows(tmp_path, start, stamps, short):
