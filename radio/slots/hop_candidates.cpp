@@ -25,7 +25,7 @@ HopCandidates::HopCandidates(const Cell& cell, Origin origin)
       origin_(origin),
       sighting_worth_(std::log(static_cast<float>(cell.pilots().size()))) {}
 
-void HopCandidates::add(const Sighting& sighting) {
+void HopCandidates::add(const HopSighting& sighting) {
   if (std::ranges::find(sightings_, sighting) != sightings_.end()) {
     return;
   }

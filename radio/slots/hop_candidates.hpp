@@ -29,12 +29,12 @@ struct ShiftCandidate {
   std::uint64_t distance = 1;  ///< d, from 1.
 };
 
-struct Sighting {
+struct HopSighting {
   std::uint64_t count = 0;
   int row = 0;
   int signature = 0;
 
-  bool operator==(const Sighting&) const = default;
+  bool operator==(const HopSighting&) const = default;
 };
 
 /// The pilots in 2 P - 1 slots, which hold one whole period under any shift.
@@ -57,7 +57,7 @@ class HopCandidates {
   /// `cell` must outlive it.
   HopCandidates(const Cell& cell, Origin origin);
 
-  void add(const Sighting& sighting);
+  void add(const HopSighting& sighting);
   void add(const HeardPilots& heard);
 
   /// Whether the clues reach farther than the scan has come.
@@ -83,7 +83,7 @@ class HopCandidates {
   const Cell* cell_;
   Origin origin_;
   float sighting_worth_;               ///< ln L
-  std::deque<Sighting> sightings_;     ///< The newest first.
+  std::deque<HopSighting> sightings_;  ///< The newest first.
   std::deque<PilotClue> pilot_clues_;  ///< Likewise.
   float worth_ = 0;                    ///< What all clues so far give the right shift, in nats.
   float worth_at_start_ = 0;           ///< The same when the scan began.

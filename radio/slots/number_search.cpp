@@ -129,7 +129,7 @@ double NumberSearch::probe() {
   for (const DeviceReport& device : trial_->report().devices) {
     if (device.decoded) {
       const int signature = cell_->pilots().signature(device.row, number);
-      candidates_.add(Sighting{sample->slots.front().number, device.row, signature});
+      candidates_.add(HopSighting{sample->slots.front().number, device.row, signature});
     }
   }
   return outcome.cost;

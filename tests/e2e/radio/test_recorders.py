@@ -251,7 +251,9 @@ def captures_of(path):
     [((), 869.7e6), (("--tune", 3e5), 869.4e6), (("--centre-frequency", 869.9e6), 869.9e6)],
 )
 def test_what_gfrx_writes_states_the_radios_frequency(tuned, options, centre):
-    tuned.run("transmit", "--active", 1, "--slots", 20, "-o", "a", "--sent", "a.sent.jsonl", *options)
+    tuned.run(
+        "transmit", "--active", 1, "--slots", 20, "-o", "a", "--sent", "a.sent.jsonl", *options
+    )
     tuned.run("sim", "--active", 1, "--snr", 70, "-n", 20, "--record-carrier", "b", *options)
     for base in "ab":
         assert captures_of(tuned.folder / f"{base}.sigmf-meta")[0]["core:frequency"] == centre
