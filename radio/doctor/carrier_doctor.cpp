@@ -4,11 +4,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <stdexcept>
 
 #include "radio/doctor/carrier_pass.hpp"
 #include "radio/doctor/channel_lags.hpp"
 #include "radio/doctor/diagnosis.hpp"
+#include "radio/doctor/interference_faults.hpp"
 #include "radio/doctor/synchrony.hpp"
 
 namespace gfrx {
@@ -39,6 +41,32 @@ std::vector<Complex> frames_of(const Excerpt& excerpt, int antennas, const Strea
   }
   values.resize(values.size() / antennas * antennas);
   return values;
+}
+
+/// Those whose value never changes.
+std::vector<int> constant_antennas(std::span<const Complex> frames, int antennas) {
+  std::vector<int> constant(antennas);
+  std::iota(constant.begin(), constant.end(), 0);
+  for (std::size_t first = antennas; first < frames.size(); first += antennas) {
+    std::erase_if(constant,
+                  [&](int antenna) { return frames[first + antenna] != frames[antenna]; });
+  }
+  return constant;
+}
+
+/// A frozen converter's value would pass for a limit, so each counts once.
+Excerpt without_repeats(Excerpt excerpt, std::size_t antennas) {
+  for (Run& run : excerpt.runs) {
+    std::vector<Complex> changes;
+    for (std::size_t index = 0; index < run.values.size(); ++index) {
+      const Complex value = run.values[index];
+      if (index < antennas || value == Complex() || value != run.values[index - antennas]) {
+        changes.push_back(value);
+      }
+    }
+    run.values = std::move(changes);
+  }
+  return excerpt;
 }
 
 class CarrierExamination {
@@ -83,6 +111,24 @@ class CarrierExamination {
           values += run.values.size();
           return values - run.values.size() < most_values ? Supply::more : Supply::enough;
         });
+  }
+
+  /// What the radio or the band did to the samples.
+  [[nodiscard]] std::vector<Finding> sample_faults(const Reading& reading,
+                                                   const CarrierPass& pass) const {
+    const Excerpt loudest = glimpse(reading);
+    Outcome outcome;
+    outcome.counts = pass.counts;
+    outcome.counts.crc_failures = pass.heard - pass.counts.packets;
+    outcome.silent_antennas =
+        constant_antennas(frames_of(loudest, grid_.antennas, reading.stream), grid_.antennas);
+    const Levels levels = measure_levels(without_repeats(loudest, grid_.antennas));
+    std::vector<Finding> found = signal_faults(reading.type, levels, outcome);
+    const bool harmless =
+        pass.counts.packets > 0 && std::ranges::none_of(pass.hearings, &Hearing::loses_packets);
+    std::ranges::copy(interference_faults(pass.interference, outcome.silent_antennas, harmless),
+                      std::back_inserter(found));
+    return found;
   }
 
   /// A cause whose side effects would pass for others: for steps, delays, offsets or a foreign
@@ -274,13 +320,9 @@ Diagnosis diagnose_in_time(const CellGroup& group, const std::filesystem::path& 
     diagnosis.add({too_short_fault(values, examination.slot_values())});
     return diagnosis;
   }
-  Outcome outcome;
-  outcome.counts = pass.counts;
-  outcome.counts.crc_failures = pass.heard - pass.counts.packets;
-  const std::vector<Finding> spoilt =
-      signal_faults(how.reading.type, measure_levels(examination.glimpse(how.reading)), outcome);
-  diagnosis.add(spoilt);
+  const std::vector<Finding> spoilt = examination.sample_faults(how.reading, pass);
   diagnosis.add(stream_faults(pass.counts, pass.log));
+  diagnosis.add(spoilt);
   const bool mendable = unfound && !unfound->options.empty();
   const bool misconfigured = unfound && unfound->fault == "fft-size";
   if (const auto root = misconfigured ? std::nullopt : examination.root_cause(how, pass)) {

@@ -182,7 +182,12 @@ std::vector<Finding> stream_faults(const DecodeCounts& counts, const StreamLog& 
          fmt::format("The recording has {} gaps, which take {} slots.", log.gaps, log.lost_slots),
          "Record to a faster disk or at a lower rate, so that the radio does not overflow", ""});
   }
-  if (counts.invalid_slots > 0) {
+  if (log.not_finite_samples > 0) {
+    found.push_back({"not-finite",
+                     fmt::format("{} of {} samples are NaN, infinite or absurd. They were removed.",
+                                 log.not_finite_samples, log.samples),
+                     "Check what wrote them", ""});
+  } else if (counts.invalid_slots > 0) {
     found.push_back(
         {"not-finite",
          fmt::format("{} of {} slots hold NaN, infinity or absurd values, and are lost.",

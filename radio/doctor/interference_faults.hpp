@@ -1,0 +1,17 @@
+// What the front end took out of a carrier's samples, as findings. Tiles no longer show it.
+#pragma once
+
+#include <vector>
+
+#include "radio/conditioning/interference.hpp"
+#include "radio/doctor/findings.hpp"
+
+namespace gfrx {
+
+/// `harmless` says that the packets decode all the same. `dead_antennas` have a finding of their
+/// own.
+[[nodiscard]] std::vector<Finding> interference_faults(const Interference& interference,
+                                                       std::span<const int> dead_antennas,
+                                                       bool harmless);
+
+}  // namespace gfrx
