@@ -1,0 +1,1 @@
+"""Numpy models of the transmitter and the channel, which share no code with gfrx."""
