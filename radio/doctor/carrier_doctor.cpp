@@ -157,6 +157,11 @@ class CarrierExamination {
     if (auto noisy = phase_noise_finding(cell_, pass.wanders())) {
       return noisy;
     }
+    // A front end may hop from device to device, or stay with one and miss the others.
+    if (auto scattered = unsynchronised_in_time(cell_, pass.sightings, pass.counts, pass.log);
+        scattered && !pass.ailing()) {
+      return scattered;
+    }
     const LonePackets lone =
         find_lone_packets(group_, open(how.reading)->info(), how.settings, stretches);
     if (auto noisy = phase_noise_finding(cell_, lone.wanders)) {

@@ -43,9 +43,10 @@ CarrierPass survey_carrier(const CellGroup& group, const RecordingInfo& source,
     const Sighting here{static_cast<double>(slot.position) / stream->slot_values(),
                         pass.frequency_hz * slot_s};
     Survey& survey = surveys[slot.cell];
+    const std::uint64_t before = survey.packets();
     survey.push(slot);
-    if (!pass.first_packet && survey.packets() > 0) {
-      pass.first_packet = here;
+    if (survey.packets() > before) {
+      pass.sightings.push_back(here);
     }
   });
   Run run;
@@ -76,6 +77,7 @@ LonePackets find_lone_packets(const CellGroup& group, const RecordingInfo& sourc
   const double slot_values =
       grid.antennas * grid.slot_seconds() * settings.sample_rate.value_or(grid.carrier.sample_rate);
   LonePackets lone;
+  std::size_t finds = 0;
   std::size_t misses = 0;
   for (const Run& stretch : stretches) {
     bool given = false;
@@ -85,10 +87,12 @@ LonePackets find_lone_packets(const CellGroup& group, const RecordingInfo& sourc
       return std::exchange(given, true) ? Supply::ended : Supply::more;
     });
     std::ranges::copy(pass.wanders(), std::back_inserter(lone.wanders));
-    if (pass.first_packet) {
-      lone.sightings.push_back(*pass.first_packet);
-      lone.sightings.back().start += static_cast<double>(stretch.position) / slot_values;
-    } else if (++misses >= lone.sightings.size() + spare_misses) {
+    for (Sighting sighting : pass.sightings) {
+      sighting.start += static_cast<double>(stretch.position) / slot_values;
+      lone.sightings.push_back(sighting);
+    }
+    ++(pass.sightings.empty() ? misses : finds);
+    if (misses >= finds + spare_misses) {
       break;
     }
   }

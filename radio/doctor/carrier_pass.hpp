@@ -20,7 +20,7 @@ struct CarrierPass {
   bool locked = false;
   double frequency_hz = 0;  ///< Of the last lock.
   std::uint64_t heard = 0;
-  std::optional<Sighting> first_packet;
+  std::vector<Sighting> sightings;  ///< One for each tile with packets.
 
   /// Under a wrong rate the front end may lock for a moment, and a few packets may decode.
   [[nodiscard]] bool ailing() const { return 2 * counts.packets <= heard; }
@@ -43,7 +43,7 @@ struct LonePackets {
   std::vector<Wander> wanders;
 };
 
-/// The first packet of each stretch, found by a front end that has seen nothing else.
+/// The packets of each stretch, found by a front end that has seen nothing else.
 [[nodiscard]] LonePackets find_lone_packets(const CellGroup& group, const RecordingInfo& source,
                                             const FrontEndSettings& settings,
                                             std::span<const Run> stretches);

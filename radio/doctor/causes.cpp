@@ -69,11 +69,14 @@ class Suspects {
 };
 
 void add_disturbances(std::vector<Finding>& found, const Suspects& suspects, bool lossy) {
-  if (const auto symbols = suspects.usual(
-          [](const auto& record) { return static_cast<float>(record.symptoms.burst_symbols); })) {
-    const auto level = suspects.usual([](const auto& record) {
-      return record.symptoms.burst_symbols > 0 ? record.symptoms.burst_db : 0;
-    });
+  const auto symbols = suspects.usual(
+      [](const auto& record) { return static_cast<float>(record.symptoms.burst_symbols); });
+  const auto level = suspects.usual([](const auto& record) {
+    return record.symptoms.burst_symbols > 0 ? record.symptoms.burst_db : 0;
+  });
+  // At a high SNR, even what leaks between symbols stands out by its direction.
+  constexpr float harmless_burst_db = 5;
+  if (symbols && (lossy || level.value_or(0) > harmless_burst_db)) {
     found.push_back(
         {"impulses",
          fmt::format("Impulses or bursts of interference: they hit about {:.0f} of a "

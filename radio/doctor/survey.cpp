@@ -17,15 +17,15 @@ constexpr std::size_t most_records = 512;
 constexpr std::size_t most_estimates = 1 << 16;
 
 /// Roughly the multiplications that a period took: each round screens the table, and fits what it
-/// hears. Fewer antennas than a vector has lanes cost no less.
+/// hears. The steps that take no antenna at a time cost as much as many antennas do.
 double work_of(const Cell& cell, const Report& report, int heard) {
-  constexpr int vector_lanes = 16;
+  constexpr int like_antennas = 128;
   constexpr int cost_of_a_device = 32;
   // Chirps are screened by fast transforms.
   constexpr int like_an_open_book = 1024;
   const int signatures = cell.open() ? like_an_open_book : cell.pilots().size();
   const double round =
-      static_cast<double>(std::max(cell.antennas(), vector_lanes)) *
+      static_cast<double>(cell.antennas() + like_antennas) *
       (signatures * cell.pilot_symbols() + cost_of_a_device * (heard + 1) * cell.symbols());
   return round * std::max(report.rounds, 1) * cell.slots_per_packet();
 }

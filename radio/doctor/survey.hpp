@@ -55,7 +55,7 @@ struct Toil {
   /// for more than some seconds.
   [[nodiscard]] bool enough() const {
     constexpr std::uint64_t enough_failures = 2000;
-    constexpr double enough_work = 4e10;
+    constexpr double enough_work = 6e10;
     return failures > enough_failures || work > enough_work;
   }
 };

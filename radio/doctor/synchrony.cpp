@@ -12,30 +12,36 @@
 namespace gfrx {
 namespace {
 
-/// Fewer breaks are accidents of the recording.
+/// Fewer breaks, or rarer ones, are accidents of the recording.
 constexpr int fewest_breaks = 3;
+constexpr std::ptrdiff_t sightings_to_a_break = 30;
 /// Five times what the front end is tested to.
 constexpr double worst_clock_error = 100e-6;
 /// In complex multiplications: about a second.
 constexpr double pilot_search_cost = 4e9;
 
-int timing_breaks(std::span<const Sighting> sightings, double tolerance_slots) {
+/// Whether `differ` holds again and again between one sighting and the next.
+template <class Differ>
+bool keeps_breaking(std::span<const Sighting> sightings, Differ differ) {
   int breaks = 0;
   for (std::size_t index = 1; index < sightings.size(); ++index) {
-    const double apart = sightings[index].start - sightings[index - 1].start;
-    const double allowed = tolerance_slots + worst_clock_error * std::abs(apart);
-    breaks += std::abs(std::remainder(apart, 1)) > allowed ? 1 : 0;
+    breaks += differ(sightings[index - 1], sightings[index]) ? 1 : 0;
   }
-  return breaks;
+  return breaks >= fewest_breaks && sightings_to_a_break * breaks >= std::ssize(sightings);
 }
 
-int frequency_breaks(std::span<const Sighting> sightings, double tolerance_turns) {
-  int breaks = 0;
-  for (std::size_t index = 1; index < sightings.size(); ++index) {
-    const double apart = sightings[index].frequency - sightings[index - 1].frequency;
-    breaks += std::abs(apart) > tolerance_turns ? 1 : 0;
-  }
-  return breaks;
+bool timing_breaks(std::span<const Sighting> sightings, double tolerance_slots) {
+  return keeps_breaking(sightings, [=](const Sighting& before, const Sighting& after) {
+    const double apart = after.start - before.start;
+    return std::abs(std::remainder(apart, 1)) >
+           tolerance_slots + worst_clock_error * std::abs(apart);
+  });
+}
+
+bool frequency_breaks(std::span<const Sighting> sightings, double tolerance_turns) {
+  return keeps_breaking(sightings, [=](const Sighting& before, const Sighting& after) {
+    return std::abs(after.frequency - before.frequency) > tolerance_turns;
+  });
 }
 
 double frequency_span(std::span<const Sighting> sightings) {
@@ -101,9 +107,8 @@ std::optional<Finding> unsynchronised_in_time(const Cell& cell, std::span<const 
   // A lock on one packet is within these of a lock on any other that is in step with it.
   const double tolerance_s = 2 * tile.max_delay_s() + 0.1 / tile.carrier.spacing_hz();
   const double tolerance_hz = 2 * tile.max_offset_hz + 0.5 / slot_s;
-  const bool off_time =
-      log.restarts == 0 && timing_breaks(sightings, tolerance_s / slot_s) >= fewest_breaks;
-  if (frequency_breaks(sightings, tolerance_hz * slot_s) >= fewest_breaks) {
+  const bool off_time = log.restarts == 0 && timing_breaks(sightings, tolerance_s / slot_s);
+  if (frequency_breaks(sightings, tolerance_hz * slot_s)) {
     const std::string how = fmt::format("their frequencies are up to {:.0f} Hz apart",
                                         frequency_span(sightings) / slot_s);
     return off_time ? unsynchronised(fmt::format("{}, and {}", how, no_common_timing),
@@ -133,8 +138,7 @@ std::optional<Finding> unsynchronised_in_slots(const Cell& cell, std::span<const
   }
   // Hopping pilots show their start only roughly.
   const double tolerance_symbols = cell.pilots().hopping() ? cell.pilot_symbols() / 4.0 : 0.5;
-  if (timing_breaks(pilot_starts(cell, slots), tolerance_symbols / cell.symbols()) >=
-      fewest_breaks) {
+  if (timing_breaks(pilot_starts(cell, slots), tolerance_symbols / cell.symbols())) {
     return unsynchronised(no_common_timing, "a common timing of the slots");
   }
   // An offset turns hopping pilots and chirps into one another.
@@ -144,7 +148,7 @@ std::optional<Finding> unsynchronised_in_slots(const Cell& cell, std::span<const
   // The receiver follows half a turn to either side, and the pilots show an offset to half a turn.
   constexpr double tolerance_turns = 1.5;
   const std::vector<Sighting> offsets = pilot_offsets(cell, slots);
-  if (frequency_breaks(offsets, tolerance_turns) >= fewest_breaks) {
+  if (frequency_breaks(offsets, tolerance_turns)) {
     return unsynchronised(fmt::format("their carrier offsets are up to {:.0f} degrees a slot apart",
                                       360 * frequency_span(offsets)),
                           "a common frequency");
