@@ -126,7 +126,9 @@ class CarrierExamination {
     std::vector<Finding> found = signal_faults(reading.type, levels, outcome);
     const bool harmless =
         pass.counts.packets > 0 && std::ranges::none_of(pass.hearings, &Hearing::loses_packets);
-    std::ranges::copy(interference_faults(pass.interference, outcome.silent_antennas, harmless),
+    const Interference removed =
+        without_neighbours_lines(pass.interference, grid_, pass.frequency_hz);
+    std::ranges::copy(interference_faults(removed, outcome.silent_antennas, harmless),
                       std::back_inserter(found));
     return found;
   }

@@ -8,6 +8,7 @@
 #include <map>
 
 #include "detectors/air/units.hpp"
+#include "radio/doctor/median.hpp"
 #include "radio/doctor/trials.hpp"
 
 namespace gfrx {
@@ -68,7 +69,17 @@ class Suspects {
   std::vector<PeriodRecord> records_;
 };
 
-void add_disturbances(std::vector<Finding>& found, const Suspects& suspects, bool lossy) {
+void add_gain_steps(std::vector<Finding>& found, const Suspects& suspects) {
+  if (const auto step = suspects.usual([](const auto& record) { return record.symptoms.step_db; });
+      step && suspects.packets_step()) {
+    found.push_back(
+        {"gain-steps",
+         fmt::format("Gain steps: the level changes by about {:.0f} dB within a slot.", *step),
+         "Turn the radio's automatic gain control off, and set a fixed gain", ""});
+  }
+}
+
+void add_intruders(std::vector<Finding>& found, const Suspects& suspects, bool lossy) {
   const auto symbols = suspects.usual(
       [](const auto& record) { return static_cast<float>(record.symptoms.burst_symbols); });
   const auto level = suspects.usual([](const auto& record) {
@@ -83,13 +94,6 @@ void add_disturbances(std::vector<Finding>& found, const Suspects& suspects, boo
                      "slot's symbols, {:.0f} dB above the others.",
                      *symbols, level.value_or(0)),
          "Look for a switching supply, a motor or another transmitter near the antennas", ""});
-  }
-  if (const auto step = suspects.usual([](const auto& record) { return record.symptoms.step_db; });
-      step && suspects.packets_step()) {
-    found.push_back(
-        {"gain-steps",
-         fmt::format("Gain steps: the level changes by about {:.0f} dB within a slot.", *step),
-         "Turn the radio's automatic gain control off, and set a fixed gain", ""});
   }
   // Devices that are 20 or 30 dB apart are ordinary, as long as nothing is lost.
   const float least_db = lossy ? 0 : 30;
@@ -285,8 +289,11 @@ std::vector<Finding> judge_hearing(const Cell& cell, const Hearing& hearing, boo
   }
   const auto unheard = unheard_finding(hearing);
   const Suspects suspects(hearing, failing || unheard);
-  add_disturbances(found, suspects, failing || unheard);
-  if (const auto& tile = cell.config().tile; tile && failing) {
+  add_gain_steps(found, suspects);
+  if (!cause_known) {
+    add_intruders(found, suspects, failing || unheard);
+  }
+  if (const auto& tile = cell.config().tile; tile && failing && !cause_known) {
     add_tile_limits(found, cell, *tile, hearing);
   }
   if (found.empty() && !cause_known) {

@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <numbers>
 
-#include "radio/doctor/survey.hpp"
+#include "radio/doctor/median.hpp"
 #include "radio/ofdm/fft.hpp"
 
 namespace gfrx {
@@ -25,6 +26,27 @@ struct Peak {
   bool clear = false;     ///< It stands above the floor.
   bool off_zero = false;  ///< It also stands above the lag 0.
 };
+
+/// An impulse, or a strong tone's sudden end, would match any other. So this limits the values, and
+/// fades them in and out over `ramp`.
+void soften(std::span<Complex> values, int ramp) {
+  constexpr float most_times_the_mean = 4;
+  float sum = 0;
+  for (const Complex value : values) {
+    sum += std::sqrt(std::norm(value));
+  }
+  const float limit = most_times_the_mean * sum / static_cast<float>(values.size());
+  for (Complex& value : values) {
+    if (std::norm(value) > limit * limit) {
+      value *= limit / std::abs(value);
+    }
+  }
+  for (int index = 0; index < ramp; ++index) {
+    const auto fade = static_cast<float>((1 - std::cos(std::numbers::pi * index / ramp)) / 2);
+    values[index] *= fade;
+    values[values.size() - 1 - index] *= fade;
+  }
+}
 
 /// A block lies in the middle of a window of four times its length, which leaves room for the lags.
 class BlockCorrelator {
@@ -92,11 +114,13 @@ class BlockCorrelator {
   [[nodiscard]] std::vector<Complex> spectrum(const Block& block, int antenna, int margin) const {
     std::vector<Complex> window(size_);
     const auto frames = static_cast<int>(block.values.size() / antennas_);
+    const int first = std::max(0, block.first - margin);
     const int end = std::min(frames, block.first + length_ + margin);
-    for (int frame = std::max(0, block.first - margin); frame < end; ++frame) {
+    for (int frame = first; frame < end; ++frame) {
       const Complex value = block.values[static_cast<std::size_t>(frame) * antennas_ + antenna];
       window[frame - block.first + reach_] = std::isfinite(std::norm(value)) ? value : Complex();
     }
+    soften(std::span(window).subspan(first - block.first + reach_, end - first), length_ / 8);
     std::vector<Complex> bins(size_);
     forward_.transform(bins, window);
     std::vector<Complex> in_band(band_.size());

@@ -34,7 +34,22 @@ std::string antennas_above(std::span<const double> shares, double least, std::sp
                      antennas.size() > 1 ? "s" : "", fmt::join(antennas, ", "));
 }
 
+bool matters(const Interference::Neighbour& neighbour) {
+  return neighbour.level_db >= least_neighbour_db && neighbour.share >= least_neighbour_share;
+}
+
 }  // namespace
+
+Interference without_neighbours_lines(Interference interference, const Grid& grid,
+                                      double frequency_hz) {
+  if (matters(interference.neighbour)) {
+    std::erase_if(interference.spurs, [&](const Interference::Spur& spur) {
+      const double subcarrier = (spur.frequency_hz - frequency_hz) / grid.carrier.spacing_hz();
+      return subcarrier < grid.lowest - 1 || subcarrier > grid.highest + 1;
+    });
+  }
+  return interference;
+}
 
 std::vector<Finding> interference_faults(const Interference& interference,
                                          std::span<const int> dead_antennas, bool harmless) {
@@ -52,8 +67,7 @@ std::vector<Finding> interference_faults(const Interference& interference,
          "--tune",
          ""});
   }
-  if (const auto& next_door = interference.neighbour;
-      next_door.level_db >= least_neighbour_db && next_door.share >= least_neighbour_share) {
+  if (const auto& next_door = interference.neighbour; matters(next_door)) {
     found.push_back(
         {"neighbour",
          fmt::format("A neighbour: outside the cells, at about {:+.0f} kHz, a transmitter is "

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "radio/doctor/survey.hpp"
+#include "radio/doctor/median.hpp"
 
 namespace gfrx {
 namespace {

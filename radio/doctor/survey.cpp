@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "detectors/air/units.hpp"
+#include "radio/doctor/median.hpp"
 
 namespace gfrx {
 namespace {
@@ -23,7 +24,9 @@ double work_of(const Cell& cell, const Report& report, int heard) {
   constexpr int cost_of_a_device = 32;
   // Chirps are screened by fast transforms.
   constexpr int like_an_open_book = 1024;
-  const int signatures = cell.open() ? like_an_open_book : cell.pilots().size();
+  // On a carrier, each signature is tried at several delays.
+  const int delays = cell.config().tile ? 4 : 1;
+  const double signatures = delays * (cell.open() ? like_an_open_book : cell.pilots().size());
   const double round =
       static_cast<double>(cell.antennas() + like_antennas) *
       (signatures * cell.pilot_symbols() + cost_of_a_device * (heard + 1) * cell.symbols());
@@ -101,15 +104,6 @@ void count_deaf_periods(std::vector<PeriodRecord>& records) {
 
 }  // namespace
 
-float median_of(std::vector<float> values) {
-  if (values.empty()) {
-    return 0;
-  }
-  const auto middle = values.begin() + (std::ssize(values) - 1) / 2;
-  std::nth_element(values.begin(), middle, values.end());
-  return *middle;
-}
-
 std::vector<Wander> Hearing::wanders() const {
   std::vector<Wander> all;
   for (const PeriodRecord& record : records) {
@@ -125,6 +119,10 @@ Survey::Survey(const Cell& cell)
       noise_db_(cell.antennas()) {}
 
 void Survey::push(CutSlot& slot) {
+  if (cell_->slots_per_packet() == 1 && silence_.skips(slot)) {
+    ++silent_slots_;
+    return;
+  }
   pending_.push_back(slot);
   decoder_.push(slot);
 }
@@ -134,6 +132,7 @@ Hearing Survey::finish() {
   end_stretch();
   count_deaf_periods(hearing_.records);
   hearing_.counts = decoder_.counts();
+  hearing_.counts.slots += silent_slots_;
   return std::move(hearing_);
 }
 
@@ -143,15 +142,17 @@ void Survey::take(const Report& report) {
   // What a period lacks at an end of the recording is no fault of the signal.
   const bool whole = last != pending_.end() && report.outcome == SlotOutcome::ok &&
                      last - pending_.begin() + 1 >= cell_->slots_per_packet();
-  const bool any_decoded = std::ranges::any_of(report.devices, &DeviceReport::decoded);
-  const bool residue = whole && any_decoded && report.crc_failures > 0 &&
-                       only_residue_fails(*cell_, *last, report, pilots_);
+  const bool mistaken =
+      whole && report.crc_failures > 0 && failures_are_no_packets(*cell_, *last, report, pilots_);
   // Without a code nothing fails, and all that is heard counts.
   const int undecoded = cell_->packets() == nullptr ? count_likely(report) : report.crc_failures;
-  PeriodRecord record = describe_devices(report, residue ? 0 : undecoded);
-  record.lost = residue ? 0 : report.crc_failures;
+  PeriodRecord record = describe_devices(report, mistaken ? 0 : undecoded);
+  record.lost = mistaken ? 0 : report.crc_failures;
   // On few antennas, one lost packet can pass for dozens.
   hearing_.lost_packets += whole ? std::min(record.lost, cell_->antennas()) : 0;
+  if (whole && record.heard == 0) {
+    silence_.confirm();
+  }
   work_ += work_of(*cell_, report, record.heard);
   hearing_.unlisted_packets += report.unlisted_packets;
   for (const DeviceReport& device : report.devices) {

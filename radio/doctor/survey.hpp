@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "radio/decoding/period_decoder.hpp"
+#include "radio/doctor/silence.hpp"
 #include "radio/doctor/symptoms.hpp"
 
 namespace gfrx {
@@ -79,6 +80,8 @@ class Survey {
   const Cell* cell_;
   PeriodDecoder decoder_;
   PilotEvidence pilots_;
+  Silence silence_;
+  std::uint64_t silent_slots_ = 0;  ///< That were not decoded.
   Hearing hearing_;
   std::vector<CutSlot> pending_;  ///< Those that no report has covered yet.
   std::uint64_t periods_ = 0;
@@ -93,8 +96,5 @@ class Survey {
   std::pair<int, int> stretch_rank_;  ///< Packets missed, and heard.
   std::pair<int, int> best_rank_;
 };
-
-/// The middle one; 0 if there are none.
-[[nodiscard]] float median_of(std::vector<float> values);
 
 }  // namespace gfrx

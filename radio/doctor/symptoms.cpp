@@ -247,14 +247,20 @@ Symptoms find_symptoms(const Cell& cell, const CutSlot& slot, const Report& repo
   return symptoms;
 }
 
-bool only_residue_fails(const Cell& cell, const CutSlot& slot, const Report& report,
-                        PilotEvidence& pilots) {
+bool failures_are_no_packets(const Cell& cell, const CutSlot& slot, const Report& report,
+                             PilotEvidence& pilots) {
   constexpr float largest_residue = 0.1F;
+  constexpr int most_chance_matches = 8;
+  const bool may_be_foreign = cell.open() && report.crc_failures <= most_chance_matches;
+  if (!may_be_foreign && std::ranges::none_of(report.devices, &DeviceReport::decoded)) {
+    return false;
+  }
   MatrixXcf y = slot_matrix(slot, {cell.antennas(), cell.symbols()});
   const Eigen::VectorXcf means = y.rowwise().mean();
   y.colwise() -= means;
   const PacketFit fit(cell, report, y, all_symbols(cell));
-  if (!(fit.residual().squaredNorm() < largest_residue * y.squaredNorm())) {
+  const bool may_be_residue = fit.residual().squaredNorm() < largest_residue * y.squaredNorm();
+  if (!may_be_foreign && !may_be_residue) {
     return false;
   }
   const Matrix lanes(cell.pilot_symbols(), cell.antennas());

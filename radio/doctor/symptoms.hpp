@@ -42,9 +42,10 @@ struct Symptoms {
                                      int heard, std::span<const float> noise);
 
 /// Whether the failures in `report` are no packets. The receiver takes some of what a strong packet
-/// leaves behind for weak devices; those are gone once the decoded packets are subtracted with
-/// care, and the pilots of a real one remain. `pilots` is of `cell`.
-[[nodiscard]] bool only_residue_fails(const Cell& cell, const CutSlot& slot, const Report& report,
-                                      PilotEvidence& pilots);
+/// leaves behind for weak devices, and in an open cell a foreign burst for a few of its many
+/// signatures. Once the decoded packets are subtracted with care, only a real one leaves its
+/// pilots. `pilots` is of `cell`.
+[[nodiscard]] bool failures_are_no_packets(const Cell& cell, const CutSlot& slot,
+                                           const Report& report, PilotEvidence& pilots);
 
 }  // namespace gfrx

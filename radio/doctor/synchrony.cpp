@@ -106,7 +106,7 @@ std::optional<Finding> unsynchronised_in_time(const Cell& cell, std::span<const 
   const double slot_s = tile.duration_s(cell.symbols());
   // A lock on one packet is within these of a lock on any other that is in step with it.
   const double tolerance_s = 2 * tile.max_delay_s() + 0.1 / tile.carrier.spacing_hz();
-  const double tolerance_hz = 2 * tile.max_offset_hz + 0.5 / slot_s;
+  const double tolerance_hz = 2 * tile.max_offset_hz + 1 / slot_s;
   const bool off_time = log.restarts == 0 && timing_breaks(sightings, tolerance_s / slot_s);
   if (frequency_breaks(sightings, tolerance_hz * slot_s)) {
     const std::string how = fmt::format("their frequencies are up to {:.0f} Hz apart",

@@ -6,7 +6,8 @@
 #include <numbers>
 #include <stdexcept>
 
-#include "radio/doctor/survey.hpp"
+#include "radio/decoding/period_decoder.hpp"
+#include "radio/doctor/median.hpp"
 #include "radio/slots/lanes.hpp"
 #include "radio/slots/pilot_evidence.hpp"
 

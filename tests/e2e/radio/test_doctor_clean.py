@@ -76,7 +76,8 @@ def test_what_a_transmitter_plays(tmp_path, subcarriers, name):
 @pytest.mark.parametrize(("antennas", "active"), [(2, 1), (8, 4)])
 def test_the_model_through_an_8_bit_radio_with_dc(tmp_path, antennas, active):
     y, _ = air(antennas, active, seed=antennas)
-    assert_clean(tmp_path / "gfrx.toml", save(tmp_path / "r.cu8", y + 0.5 + 0.3j, "u1", 20, 127.4))
+    path = save(tmp_path / "r.cu8", y + 0.5 + 0.3j, "u1", 12, 127.4)  # Louder peaks would wrap.
+    assert_clean(tmp_path / "gfrx.toml", path)
 
 
 def test_the_models_echoes_are_no_transmitters(tmp_path):
