@@ -13,9 +13,12 @@ void interleave_frames(std::span<Complex> out, ConstView in) {
 void admit_frames(View out, const Complex* frames, const Admission& admission) {
   kernels().stream->admit_frames(out, frames, admission);
 }
-void median_powers(std::span<float> out, ConstView in) { kernels().stream->median_powers(out, in); }
-void blank_frames(View frames, std::span<const float> thresholds, const BlankingSums& sums) {
-  kernels().stream->blank_frames(frames, thresholds, sums);
+void median_powers(std::span<float> medians, std::span<float> lows, ConstView in) {
+  kernels().stream->median_powers(medians, lows, in);
+}
+void blank_frames(View frames, std::span<const float> thresholds, std::span<float> blanked,
+                  std::span<float> live) {
+  kernels().stream->blank_frames(frames, thresholds, blanked, live);
 }
 void interpolate_frames(View out, ConstView in, const Polyphase& filter, double first,
                         double step) {

@@ -41,19 +41,14 @@ void admit_frames(View out, const Complex* frames, const Admission& admission);
 
 inline constexpr int median_segments = 16;
 
-/// Cuts the rows into `median_segments` equal segments. out[c] is the mean power of column c in the
-/// ninth weakest of them.
-void median_powers(std::span<float> out, ConstView in);
+/// Cuts the rows into `median_segments` equal segments, each with a mean power in each column.
+/// medians[c] is the ninth weakest of those, and lows[c] the third weakest.
+void median_powers(std::span<float> medians, std::span<float> lows, ConstView in);
 
-/// By antenna; `blank_frames` adds to them.
-struct BlankingSums {
-  std::span<float> blanked;
-  std::span<float> live;  ///< Samples that are not 0 afterwards.
-  std::span<float> energy;
-};
-
-/// Sets to 0 each sample whose power is above its column's threshold.
-void blank_frames(View frames, std::span<const float> thresholds, const BlankingSums& sums);
+/// Sets to 0 each sample whose power is above its column's threshold. By column, it adds their
+/// number to `blanked`, and that of the samples which are then not 0 to `live`.
+void blank_frames(View frames, std::span<const float> thresholds, std::span<float> blanked,
+                  std::span<float> live);
 
 /// A low-pass filter h, tabulated between the samples. Row p of the table, for p up to and
 /// including `phases`, holds h(k - p / phases) for k from 0 to taps - 1.

@@ -4,95 +4,18 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <optional>
+#include <utility>
 
-#include "detectors/kernels/linear_algebra.hpp"
-#include "detectors/kernels/stream_kernels.hpp"
-#include "radio/clock/effort.hpp"
-#include "radio/ofdm/column_fft.hpp"
+#include "radio/clock/symbol_powers.hpp"
 
 namespace gfrx {
 namespace {
 
-constexpr int blind_antennas = 8;
 /// With fewer OFDM symbols the prefix's peak does not stand out on one antenna.
 constexpr int symbols_for_a_peak = 56;
 
 constexpr int fine = SearchLattice::oversampling;
-/// Bins beside those that the cells may be in, which show the noise.
-constexpr int noise_bins = 6 * fine;
-
-/// Starts x frequencies.
-using Plane = Eigen::ArrayXXf;
-
-int lowest_bin(const Grid& grid, const SearchLattice& lattice) {
-  return fine * grid.lowest - lattice.frequency_reach - noise_bins;
-}
-
-int bin_count(const Grid& grid, const SearchLattice& lattice) {
-  return fine * (grid.highest - grid.lowest) + 2 * (lattice.frequency_reach + noise_bins) + 1;
-}
-
-/// G for a vector of starts at a time.
-class SymbolSpectra {
- public:
-  SymbolSpectra(const Grid& grid, const SearchLattice& lattice, const SampleBuffer& samples)
-      : samples_(&samples),
-        fft_(fine * grid.carrier.fft_size, widest_vector),
-        rows_(fft_.rows(lowest_bin(grid, lattice), bin_count(grid, lattice))),
-        symbol_(grid.slot_samples / grid.ofdm_symbols) {}
-
-  /// Adds `weight` G to the rows of `powers` from `row`, for starts `step` apart from `first`.
-  void add(Plane& powers, int row, int antenna, float weight, double first, double step) {
-    const View data = fft_.data();
-    const auto length = static_cast<int>(symbol_.size());
-    const float scale = 1 / static_cast<float>(length);  // So that no power overflows.
-    set_zero(data.row_range(length, data.rows - length));
-    for (int lane = 0; lane < widest_vector; ++lane) {
-      samples_->read(symbol_, std::llround(first + lane * step), antenna);
-      for (int n = 0; n < length; ++n) {
-        data.set(n, lane, scale * symbol_[n]);
-      }
-    }
-    fft_.forward();
-    add_powers(&powers(row, 0), powers.rows(), data, rows_, weight);
-  }
-
- private:
-  const SampleBuffer* samples_;
-  ColumnFft fft_;
-  std::vector<int> rows_;
-  std::vector<Complex> symbol_;
-};
-
-/// G in units of the noise: the starts of all the slots x bins. Each antenna counts by the inverse
-/// of its power in these bins. Empty if the samples are silent.
-Plane symbol_powers(const Grid& grid, const SearchLattice& lattice, const SampleBuffer& samples,
-                    std::int64_t first) {
-  const int antennas = std::min(grid.antennas, blind_antennas);
-  const int times = lattice.slots * lattice.starts;
-  const auto from = static_cast<double>(first);
-  SymbolSpectra spectra(grid, lattice, samples);
-  Plane powers = Plane::Zero((times + widest_vector - 1) / widest_vector * widest_vector,
-                             bin_count(grid, lattice));
-  for (int index = 0; index < antennas; ++index) {
-    const int antenna = index * grid.antennas / antennas;
-    Plane survey = Plane::Zero(widest_vector, powers.cols());
-    spectra.add(survey, 0, antenna, 1, from, lattice.start_step * times / widest_vector);
-    const float power = survey.mean();
-    for (int time = 0; time < times && std::isnormal(power); time += widest_vector) {
-      spectra.add(powers, time, antenna, 1 / power, from + time * lattice.start_step,
-                  lattice.start_step);
-    }
-  }
-
-  Eigen::ArrayXf mean = powers.topRows(times).colwise().mean();
-  if (!std::isnormal(mean.sum())) {
-    return {};
-  }
-  std::sort(mean.begin(), mean.end());
-  powers /= std::max(mean[mean.size() / 10], 1e-6F * mean.maxCoeff());
-  return powers;
-}
 
 /// Symbols that begin evenly spaced on the lattice, from step `first` up to step `end`.
 struct SymbolRun {
@@ -116,8 +39,9 @@ std::vector<SymbolRun> symbol_runs(const Grid& grid, const SearchLattice& lattic
 }
 
 struct Scores {
-  Plane total;
-  Eigen::ArrayXXi loudest;  ///< slot x cells + cell
+  Plane total;              ///< Over the cells and slots, by the start in a slot.
+  Plane alone;              ///< Of the loudest cell, by the start in the stretch.
+  Eigen::ArrayXXi loudest;  ///< That cell.
 };
 
 /// The stretch is taken as a ring, so that every start is judged on the same samples. The sum over
@@ -128,16 +52,15 @@ Scores score_slots(const Grid& grid, const SearchLattice& lattice, const Plane& 
   const int spacing = lattice.starts / grid.ofdm_symbols;
   const auto cells = static_cast<int>(grid.cells.size());
   const std::vector<SymbolRun> runs = symbol_runs(grid, lattice);
-  Scores scores{Plane::Zero(lattice.starts, frequencies),
-                Eigen::ArrayXXi::Zero(lattice.starts, frequencies)};
+  Scores scores{Plane::Zero(lattice.starts, frequencies), Plane::Zero(times, frequencies),
+                Eigen::ArrayXXi::Zero(times, frequencies)};
   Eigen::ArrayXd running = Eigen::ArrayXd::Zero(times + runs.back().end);
   Eigen::ArrayXf power(times);
-  Eigen::ArrayXf best(lattice.starts);
   for (int frequency = 0; frequency < frequencies; ++frequency) {
-    best.setZero();
     for (int cell = 0; cell < cells; ++cell) {
       const Tile& tile = grid.tile(cell);
-      const int first_bin = fine * (tile.first_subcarrier - grid.lowest) + noise_bins + frequency;
+      const int first_bin =
+          fine * (tile.first_subcarrier - grid.lowest) + SearchLattice::noise_bins + frequency;
       power.setZero();
       for (int column = 0; column < tile.subcarriers; ++column) {
         power += powers.col(first_bin + fine * column).head(times);
@@ -154,12 +77,11 @@ Scores score_slots(const Grid& grid, const SearchLattice& lattice, const Plane& 
       power = (power / symbols).max(1);
       power = symbols * (power - 1 - power.log());
       for (int slot = 0; slot < lattice.slots; ++slot) {
-        const auto part = power.segment(slot * lattice.starts, lattice.starts);
-        auto loudest = scores.loudest.col(frequency);
-        scores.total.col(frequency) += part;
-        loudest = (part > best).select(slot * cells + cell, loudest);
-        best = best.max(part);
+        scores.total.col(frequency) += power.segment(slot * lattice.starts, lattice.starts);
       }
+      auto alone = scores.alone.col(frequency);
+      scores.loudest.col(frequency) = (power > alone).select(cell, scores.loudest.col(frequency));
+      alone = alone.max(power);
     }
   }
   return scores;
@@ -183,6 +105,69 @@ double vertex(float before, float middle, float after) {
                                                             : 0;
 }
 
+/// The start in the stretch at which the power rises, to fall again just a slot later, if there is
+/// one. That tells a lone packet from louder bursts of other lengths.
+std::optional<int> lone_start(const Grid& grid, const SearchLattice& lattice, const Plane& powers) {
+  constexpr float least_step = 1.5F;
+  const int times = lattice.slots * lattice.starts;
+  const int spacing = lattice.starts / grid.ofdm_symbols;
+  const int edge_symbols = std::max(1, grid.ofdm_symbols / 7);
+  const Eigen::VectorXf profile = powers.matrix() * Eigen::VectorXf::Ones(powers.cols());
+  const auto edge = [&](int time) {
+    float sum = 0;
+    for (int m = 0; m < edge_symbols; ++m) {
+      sum += profile[(time + m * spacing + times) % times];
+    }
+    return sum;
+  };
+  const int reach = edge_symbols * spacing;
+  std::optional<int> best;
+  float most = least_step;
+  for (int time = 0; time < times; ++time) {
+    const float inside = std::min(edge(time), edge(time + lattice.starts - reach));
+    const float outside = std::max(edge(time - reach), edge(time + lattice.starts));
+    if (inside > most * outside) {
+      most = inside / outside;
+      best = time;
+    }
+  }
+  return best;
+}
+
+/// A start in the stretch and a frequency, in steps.
+struct Place {
+  Eigen::Index time = 0;
+  Eigen::Index frequency = 0;
+  double fraction = 0;  ///< Of a step of frequency.
+};
+
+/// The highest of `ranking`, whose first row is row `first` of `scores`.
+std::vector<Place> best_places(const Plane& ranking, const Plane& scores, int first,
+                               std::size_t count) {
+  std::vector<Place> places;
+  for (const Eigen::Index index : highest_places(ranking, count)) {
+    const Eigen::Index time = first + index % ranking.rows();
+    const Eigen::Index col = index / ranking.rows();
+    const bool inner = col > 0 && col + 1 < scores.cols();
+    places.push_back(
+        {time, col,
+         inner ? vertex(scores(time, col - 1), scores(time, col), scores(time, col + 1)) : 0});
+  }
+  return places;
+}
+
+/// The best by `ranking` of the totals, each in its loudest slot.
+std::vector<Place> best_totals(const Plane& ranking, const Scores& scores, std::size_t count) {
+  std::vector<Place> places = best_places(ranking, scores.total, 0, count);
+  for (Place& place : places) {
+    const auto alone = scores.alone.col(place.frequency);
+    for (auto time = place.time; time < alone.size(); time += scores.total.rows()) {
+      place.time = alone[time] > alone[place.time] ? time : place.time;
+    }
+  }
+  return places;
+}
+
 }  // namespace
 
 SearchLattice::SearchLattice(const Grid& grid, double range_hz)
@@ -199,17 +184,11 @@ SearchLattice::SearchLattice(const Grid& grid, double range_hz)
 
 double guessing_cost(const Grid& grid, const SearchLattice& lattice) {
   const double times = static_cast<double>(lattice.slots) * lattice.starts;
-  const double spectrum =
-      ColumnFft::cost(fine * grid.carrier.fft_size, widest_vector) / widest_vector +
-      Effort::plain(grid.carrier.fft_size);
   // Additions of real vectors, and for each cell a logarithm and the choice of the loudest.
   const double score = static_cast<double>(grid.cells.size()) *
                            (20 + 3 * static_cast<double>(symbol_runs(grid, lattice).size())) +
                        static_cast<double>(grid.subcarriers.size());
-  // A bin counts for more than its arithmetic, which bounds the memory too.
-  constexpr double bin = 16;
-  return times * (std::min(grid.antennas, blind_antennas) * spectrum +
-                  bin * bin_count(grid, lattice) + score * (2 * lattice.frequency_reach + 1));
+  return symbol_powers_cost(grid, lattice) + times * score * (2 * lattice.frequency_reach + 1);
 }
 
 std::vector<Guess> guess_slots(const Grid& grid, const SearchLattice& lattice,
@@ -219,31 +198,33 @@ std::vector<Guess> guess_slots(const Grid& grid, const SearchLattice& lattice,
     return {};
   }
   const Scores scores = score_slots(grid, lattice, powers);
-  // A steady foreign signal adds the same to every start. So every other guess goes by what is left
-  // of a score above the mean of its frequency.
+  // Three rankings take turns. A steady foreign signal adds the same to every start, so one goes by
+  // what is left of a score above the mean of its frequency.
   const Plane& total = scores.total;
-  const auto by_score = highest_places(total, count);
-  const auto by_contrast = highest_places(total.rowwise() - total.colwise().mean().eval(), count);
+  std::vector rankings{best_totals(total, scores, count),
+                       best_totals(total.rowwise() - total.colwise().mean().eval(), scores, count)};
+  if (const auto lone = lone_start(grid, lattice, powers)) {
+    const int symbol = lattice.starts / grid.ofdm_symbols;
+    const int from = std::max(0, *lone - symbol);
+    const auto rows = std::min<Eigen::Index>(2 * symbol, scores.alone.rows() - from);
+    rankings.push_back(best_places(scores.alone.middleRows(from, rows), scores.alone, from, count));
+  }
 
   std::vector<Guess> guesses;
-  std::vector<bool> taken(total.size());
-  for (std::size_t rank = 0; rank < 2 * by_score.size() && guesses.size() < count; ++rank) {
-    const Eigen::Index place = (rank % 2 == 0 ? by_score : by_contrast)[rank / 2];
-    if (taken[place]) {
+  Eigen::ArrayXX<bool> taken = Eigen::ArrayXX<bool>::Zero(scores.alone.rows(), total.cols());
+  for (std::size_t turn = 0; turn < rankings.size() * count && guesses.size() < count; ++turn) {
+    const std::vector<Place>& ranking = rankings[turn % rankings.size()];
+    if (turn / rankings.size() >= ranking.size()) {
       continue;
     }
-    taken[place] = true;
-    const Eigen::Index start = place % total.rows();
-    const Eigen::Index col = place / total.rows();
-    const bool inner = col > 0 && col + 1 < total.cols();
-    const double frequency =
-        static_cast<double>(col - lattice.frequency_reach) +
-        (inner ? vertex(total(start, col - 1), total(place), total(start, col + 1)) : 0);
-    const std::size_t slot = scores.loudest(place) / grid.cells.size();
-    const auto steps = static_cast<double>(start + slot * lattice.starts);
-    guesses.push_back({static_cast<double>(first) + steps * lattice.start_step,
-                       frequency * lattice.frequency_step_hz,
-                       scores.loudest(place) % grid.cells.size()});
+    const auto [time, frequency, fraction] = ranking[turn / rankings.size()];
+    if (!std::exchange(taken(time, frequency), true)) {
+      const double steps = static_cast<double>(frequency - lattice.frequency_reach) + fraction;
+      guesses.push_back(
+          {static_cast<double>(first) + static_cast<double>(time) * lattice.start_step,
+           steps * lattice.frequency_step_hz,
+           static_cast<std::size_t>(scores.loudest(time, frequency))});
+    }
   }
   return guesses;
 }

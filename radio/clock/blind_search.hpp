@@ -24,6 +24,8 @@ namespace gfrx {
 struct SearchLattice {
   /// Frequencies to a subcarrier. Midway between two, a twentieth of the power leaks.
   static constexpr int oversampling = 4;
+  /// Frequencies on each side of those that the cells may be at, which show the noise.
+  static constexpr int noise_bins = 6 * oversampling;
 
   SearchLattice(const Grid& grid, double range_hz);
 

@@ -88,7 +88,7 @@ PilotClock::Stage PilotClock::examine(const SampleBuffer& samples) {
 }
 
 PilotClock::Stage PilotClock::begin_search(const SampleBuffer& samples, Supply supply) {
-  if (start() < searched_until_) {
+  if (start() < searched_until_ && level_ <= searched_level_) {
     return Stage::settled;
   }
   const auto allowance = search_.busy() ? std::nullopt : budget_.allowance(level_);
@@ -133,6 +133,7 @@ PilotClock::Stage PilotClock::conclude(const SampleBuffer& samples,
   const CarrierAcquisition::Found& found = *outcome.found;
   searched_until_ = std::max<std::int64_t>(start(), std::llround(found.alignment.start)) +
                     grid_->slot_samples / 2;
+  searched_level_ = Level::packet;  // Nothing is to search this slot again.
   listener_.expect(found.cell);
   tracker_ ? realign(samples, found) : lock_on(samples, found);
   return Stage::unseen;

@@ -10,8 +10,12 @@ namespace gfrx {
 namespace {
 
 constexpr int background_slots = 64;
-/// A burst raises the background by at most this factor, so that it hides no packet after it.
+/// A slot that stands out counts as at most so many times the background, and for so much less
+/// than one that does not. So bursts hide no packet until they fill four fifths of the time.
 constexpr float background_limit = 3;
+constexpr int burst_discount = 8;
+/// An antenna's background begins anew where its power is below this share of it.
+constexpr float background_drop = 0.5F;
 /// In standard deviations: noise alone passes a few times in a million tests.
 constexpr double significant = 4.5;
 constexpr double hint = 2;
@@ -51,7 +55,7 @@ SignalGate::Level SignalGate::observe(const SampleBuffer& samples, std::int64_t 
       level = std::max(level, level_of(tile.first_subcarrier + shift, tile.subcarriers));
     }
   }
-  update_background();
+  update_background(level);
   return level;
 }
 
@@ -86,8 +90,9 @@ void SignalGate::combine_antennas() {
       weights[antenna] = 0;
       continue;
     }
-    if (!std::isnormal(weights[antenna])) {
-      background.row(antenna) = powers.row(antenna);  // Its first signal.
+    if (!std::isnormal(weights[antenna]) || totals[antenna] < background_drop * weights[antenna]) {
+      background.row(antenna) = powers.row(antenna);
+      slots_ = 0;
       weights[antenna] = totals[antenna];
     }
     weights[antenna] = 1 / weights[antenna];
@@ -105,12 +110,14 @@ void SignalGate::combine_antennas() {
   }
 }
 
-void SignalGate::update_background() {
-  slots_ = std::min(slots_ + 1, background_slots);
+void SignalGate::update_background(Level level) {
+  const bool usual = level <= Level::steady;
+  slots_ = std::min(slots_ + (usual ? 1 : 0), background_slots);
+  const int memory = usual ? slots_ : burst_discount * background_slots;
   const auto powers = Eigen::ArrayXf::Map(powers_.data(), std::ssize(powers_));
   auto background = Eigen::ArrayXf::Map(background_.data(), std::ssize(background_));
   background +=
-      (powers.min(background_limit * background) - background) / static_cast<float>(slots_);
+      (powers.min(background_limit * background) - background) / static_cast<float>(memory);
 }
 
 SignalGate::Power SignalGate::power_of(int first_subcarrier, int subcarriers) const {

@@ -46,7 +46,7 @@ class SignalGate {
 
   void measure(const SampleBuffer& samples, std::int64_t first);
   void combine_antennas();
-  void update_background();
+  void update_background(Level level);
   [[nodiscard]] Power power_of(int first_subcarrier, int subcarriers) const;
   [[nodiscard]] Level level_of(int first_subcarrier, int subcarriers) const;
 

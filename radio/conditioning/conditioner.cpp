@@ -23,34 +23,29 @@ double checked_rate(const Grid& grid, const FrontEndSettings& settings) {
   return rate;
 }
 
-int slot_blocks(const Grid& grid, double input_rate, int block) {
-  return 1 + static_cast<int>(std::min(grid.slot_seconds() * input_rate / block, 1e6));
-}
-
 }  // namespace
 
 Conditioner::Conditioner(const Grid& grid, const FrontEndSettings& settings, StreamLog& log)
     : grid_(&grid),
       log_(&log),
       input_rate_(checked_rate(grid, settings)),
-      blanker_(grid, input_rate_),
-      tones_(grid.antennas, blanker_.block(), blanker_.reach(),
-             slot_blocks(grid, input_rate_, blanker_.block())),
-      tuner_(grid, input_rate_, settings.frequency_range_hz, blanker_.block()),
+      input_(grid, input_rate_),
+      tuner_(grid, input_rate_, settings.frequency_range_hz, input_.block()),
       neighbours_(grid, settings.frequency_range_hz),
+      late_blanker_(grid),
       samples_(grid.antennas),
       blanked_(grid.antennas) {
   const double finding_s =
       (ToneFinder::spectra + 2.0) * neighbours_.hop() / grid.carrier.sample_rate;
   const auto finding = std::llround((finding_s + grid.slot_seconds()) * input_rate_);
-  rehearsed_frames_ = std::min<std::int64_t>(finding + settling_blocks * blanker_.block(),
+  rehearsed_frames_ = std::min<std::int64_t>(finding + settling_blocks * input_.block(),
                                              most_rehearsed_values / grid.antennas);
   tune(settings.tune_hz.value_or(0));
   seek(0);
 }
 
 std::size_t Conditioner::block_values() const {
-  return static_cast<std::size_t>(blanker_.block()) * grid_->antennas;
+  return static_cast<std::size_t>(input_.block()) * grid_->antennas;
 }
 
 std::int64_t Conditioner::waiting_frames() const {
@@ -64,14 +59,15 @@ void Conditioner::seek(std::uint64_t position) {
   // Beyond this a double no longer holds fractions of a sample. No real stream gets there.
   constexpr std::uint64_t farthest = std::uint64_t{1} << 46;
   const auto next = static_cast<std::int64_t>(frame % farthest);
-  tones_.skip(next - next_frame_);
+  input_.tones().skip(next - next_frame_);
   next_frame_ = next;
   samples_.restart(tuner_.seek(next_frame_));
   begin_signal();
 }
 
 void Conditioner::begin_signal() {
-  blanker_.interrupt();
+  input_.interrupt();
+  late_blanker_.reset();
   neighbours_.seek(tuner_.seek(next_frame_));
 }
 
@@ -80,10 +76,10 @@ void Conditioner::tune(double tune_hz) {
   tune_hz_ = tune_hz;
   deaf_ = band_fault(*grid_, input_rate_, tune_hz).has_value();
   tuner_.tune(tune_hz);
-  tones_.forget();
+  input_.tones().forget();
   rehearsed_ = false;
   const double spacing = grid_->carrier.spacing_hz();
-  blanker_.allow_constants(std::ranges::any_of(grid_->cells, [&](const Cell* cell) {
+  input_.allow_constants(std::ranges::any_of(grid_->cells, [&](const Cell* cell) {
     const Tile& tile = *cell->config().tile;
     return tile.subcarriers == 1 && std::abs(tune_hz + tile.first_subcarrier * spacing) < spacing;
   }));
@@ -119,7 +115,7 @@ void Conditioner::flush() {
   }
   clean_blocks(true);
   tuner_.flush(samples_);
-  neighbours_.advance(samples_, true);
+  filter(samples_, true);
   begin_signal();
 }
 
@@ -129,11 +125,11 @@ void Conditioner::rehearse() {
   SampleBuffer discarded(grid_->antennas);
   discarded.restart(samples_.written());
   std::int64_t frame = 0;
-  for (; frame + blanker_.reach() <= waiting_frames(); frame += blanker_.block()) {
-    clean_block(&waiting_[frame * grid_->antennas], blanker_.block(), discarded);
+  for (; frame + input_.reach() <= waiting_frames(); frame += input_.block()) {
+    clean_block(&waiting_[frame * grid_->antennas], input_.block(), discarded);
     discarded.release(discarded.end());
   }
-  tones_.skip(-frame);
+  input_.tones().skip(-frame);
   if (frames_ == 0) {
     neighbours_.forget_neighbours();
   }
@@ -148,11 +144,11 @@ void Conditioner::clean_blocks(bool ended) {
   const std::vector<Complex> partial_frame(rest.begin(), rest.end());
   if (ended) {
     waiting_.resize(frames * antennas);
-    waiting_.resize((frames + blanker_.reach() + 1) * antennas + widest_vector);
+    waiting_.resize((frames + input_.reach() + 1) * antennas + widest_vector);
   }
   std::int64_t done = 0;
-  while (done + (ended ? 1 : blanker_.reach()) <= frames) {
-    const auto length = static_cast<int>(std::min<std::int64_t>(blanker_.block(), frames - done));
+  while (done + (ended ? 1 : input_.reach()) <= frames) {
+    const auto length = static_cast<int>(std::min<std::int64_t>(input_.block(), frames - done));
     clean_block(&waiting_[done * antennas], length, samples_);
     count(length);
     done += length;
@@ -166,19 +162,26 @@ void Conditioner::clean_blocks(bool ended) {
 }
 
 void Conditioner::clean_block(const Complex* values, int frames, SampleBuffer& out) {
-  tuner_.push(blanker_.clean(values, tones_).row_range(0, frames), out);
-  tones_.skip(frames - blanker_.block());
-  neighbours_.advance(out, false);
+  tuner_.push(input_.clean(values).row_range(0, frames), out);
+  input_.tones().skip(frames - input_.block());
+  filter(out, false);
   for (const double frequency_hz : neighbours_.take_tones()) {
-    tones_.suspect((tune_hz_ + frequency_hz) / input_rate_);
+    input_.tones().suspect((tune_hz_ + frequency_hz) / input_rate_);
   }
+}
+
+void Conditioner::filter(SampleBuffer& out, bool ended) {
+  if (neighbours_.advance(out, ended)) {
+    late_blanker_.wake();
+  }
+  late_blanker_.advance(out, neighbours_.done(), ended);
 }
 
 void Conditioner::count(int frames) {
   frames_ += frames;
   log_->samples += static_cast<std::uint64_t>(frames) * grid_->antennas;
   for (int antenna = 0; antenna < grid_->antennas; ++antenna) {
-    const Blanker::Counts counts = blanker_.counts(antenna);
+    const InputStage::Counts counts = input_.counts(antenna);
     blanked_[antenna].impulses += counts.impulses;
     blanked_[antenna].frozen += counts.frozen;
     log_->blanked_samples += counts.impulses + counts.frozen + counts.not_finite;
@@ -188,16 +191,17 @@ void Conditioner::count(int frames) {
 
 Interference Conditioner::interference() const {
   Interference found;
-  for (const ToneCanceller::Heard& tone : tones_.heard()) {
+  for (const ToneCanceller::Heard& tone : input_.tones().heard()) {
     if (tone.blocks >= least_spur_blocks) {
-      const double in_a_subcarrier = tone.over_noise * input_rate_ / grid_->carrier.spacing_hz();
+      const double in_a_subcarrier =
+          tone.over_noise * input_rate_ / input_.block() / grid_->carrier.spacing_hz();
       found.spurs.push_back({tone.turns * input_rate_ - tune_hz_, db_from_power(in_a_subcarrier)});
     }
   }
   std::ranges::sort(found.spurs, std::greater(), &Interference::Spur::level_db);
   found.neighbour = neighbours_.neighbour();
   const auto frames = static_cast<double>(std::max<std::uint64_t>(frames_, 1));
-  for (const Blanker::Counts& counts : blanked_) {
+  for (const InputStage::Counts& counts : blanked_) {
     found.impulse_share.push_back(static_cast<double>(counts.impulses) / frames);
     found.frozen_share.push_back(static_cast<double>(counts.frozen) / frames);
   }

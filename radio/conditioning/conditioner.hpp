@@ -1,7 +1,7 @@
 // From a radio's values to clean frames at the carrier's rate (docs/carriers.md, "The
 // conditioner").
 //
-//     values -> tones out, blanking -> tuning, resampling -> neighbours out -> frames
+//     values -> tones out, blanking -> tuning, resampling -> neighbours out -> blanking -> frames
 //                   ^                                             |
 //                   +------------ where tones may be -------------+
 #pragma once
@@ -10,8 +10,9 @@
 #include <span>
 #include <vector>
 
-#include "radio/conditioning/blanker.hpp"
+#include "radio/conditioning/input_stage.hpp"
 #include "radio/conditioning/interference.hpp"
+#include "radio/conditioning/late_blanker.hpp"
 #include "radio/conditioning/neighbour_filter.hpp"
 #include "radio/conditioning/settings.hpp"
 #include "radio/conditioning/tuner.hpp"
@@ -51,6 +52,7 @@ class Conditioner {
   void rehearse();
   void clean_blocks(bool ended);
   void clean_block(const Complex* values, int frames, SampleBuffer& out);
+  void filter(SampleBuffer& out, bool ended);
   void count(int frames);
 
   const Grid* grid_;
@@ -58,10 +60,10 @@ class Conditioner {
   double input_rate_;
   double tune_hz_ = 0;
   bool deaf_ = false;  ///< The cells are outside the input's band.
-  Blanker blanker_;
-  ToneCanceller tones_;
+  InputStage input_;
   Tuner tuner_;
   NeighbourFilter neighbours_;
+  LateBlanker late_blanker_;
   SampleBuffer samples_;
 
   std::int64_t rehearsed_frames_;
@@ -71,7 +73,7 @@ class Conditioner {
   std::int64_t next_frame_ = 0;     ///< Of the input: the first that waits.
   std::size_t to_skip_ = 0;         ///< Values of a frame whose beginning was lost.
   std::uint64_t frames_ = 0;
-  std::vector<Blanker::Counts> blanked_;  ///< By antenna.
+  std::vector<InputStage::Counts> blanked_;  ///< By antenna.
 };
 
 }  // namespace gfrx

@@ -51,6 +51,7 @@ NeighbourFilter::NeighbourFilter(const Grid& grid, double range_hz)
       minus_ones_(hop(), -1),
       weights_(grid.antennas),
       medians_(grid.antennas),
+      lows_(grid.antennas),
       by_row_(fft_.size()),
       by_bin_(fft_.size()),
       pools_(fft_.size() / pool_bins),
@@ -104,7 +105,8 @@ void NeighbourFilter::seek(std::int64_t frame) {
   has_tail_ = false;
 }
 
-void NeighbourFilter::advance(SampleBuffer& samples, bool ended) {
+bool NeighbourFilter::advance(SampleBuffer& samples, bool ended) {
+  bool found = false;
   for (; next_ + (ended ? 1 : fft_.size()) <= samples.written(); next_ += hop()) {
     samples.read(fft_.data(), next_, window_);
     fft_.forward();
@@ -120,8 +122,9 @@ void NeighbourFilter::advance(SampleBuffer& samples, bool ended) {
       subtract(samples, next_, fft_.data().row_range(0, hop()));
       copy(tail_, fft_.data().row_range(hop(), hop()));
     }
-    samples.commit(next_ + hop());
+    found |= has_tail_;
   }
+  return found;
 }
 
 void NeighbourFilter::subtract(SampleBuffer& samples, std::int64_t first, ConstView foreign) {
@@ -137,7 +140,7 @@ void NeighbourFilter::measure_powers() {
   constexpr int samplings = 4;
   std::ranges::fill(weights_, 0);
   for (int sampling = 0; sampling < samplings; ++sampling) {
-    median_powers(medians_,
+    median_powers(medians_, lows_,
                   fft_.data().row_range(hop() + sampling * median_segments, median_segments));
     std::ranges::transform(weights_, medians_, weights_.begin(), std::plus());
   }

@@ -37,8 +37,11 @@ class NeighbourFilter {
 
   /// Begins a new signal with this frame.
   void seek(std::int64_t frame);
-  /// Filters and commits as many of the frames as it can; all, if the signal has `ended`.
-  void advance(SampleBuffer& samples, bool ended);
+  /// Filters as many of the frames as it can; all, if the signal has `ended`. Says whether it found
+  /// anything foreign.
+  bool advance(SampleBuffer& samples, bool ended);
+  /// It is done with the frames before this one.
+  [[nodiscard]] std::int64_t done() const { return next_; }
 
   /// In Hz, where there may be tones in or near the cells; each is given once.
   [[nodiscard]] std::vector<double> take_tones();
@@ -82,6 +85,7 @@ class NeighbourFilter {
   std::int64_t next_ = 0;   ///< The first frame of the next window.
   std::vector<float> weights_;
   std::vector<float> medians_;
+  std::vector<float> lows_;
   std::vector<float> by_row_;
   std::vector<float> by_bin_;
   std::vector<float> pools_;

@@ -22,6 +22,10 @@ constexpr double spur_handicap = 2;
 constexpr double recent_blocks = 8;
 /// Of the loop: the share of a correction that goes to the drift, for critical damping.
 constexpr double drift_gain = 1 / (4 * recent_blocks);
+constexpr int block_parts = 8;
+/// The error of the prediction counts as noise by this share, so that a block without any noise
+/// cannot capture the means.
+constexpr double surprise_share = 0.01;
 /// A block is steady if z has changed by less than this share of its power.
 constexpr double steady_change = 0.25;
 constexpr int most_idle_blocks = 48;
@@ -35,7 +39,7 @@ ToneCanceller::ToneCanceller(int antennas, int block, int reach, int slot_blocks
       slot_blocks_(slot_blocks),
       phasors_(reach, most_tones),
       amplitudes_(most_tones, antennas),
-      sums_(most_tones, antennas),
+      sums_(block_parts * most_tones, antennas),
       oscillator_(reach) {
   Tone& dc = tones_.emplace_back();
   dc.dc = true;
@@ -85,31 +89,46 @@ void ToneCanceller::predict() {
   }
 }
 
-void ToneCanceller::learn(ConstView residual, std::span<const float> live,
-                          std::span<const float> energy) {
-  multiply(sums_.resize(phasors_.cols, sums_.cols), adjoint(phasors_.row_range(0, block_)),
-           residual);
-  for (int index = 0; index < sums_.rows; ++index) {
-    Tone& tone = tones_[index];
-    tone.phase = std::fmod(tone.phase + tone.turns * block_, 1);
-    update(tone, sums_.row(index), live, energy);
+void ToneCanceller::learn(ConstView residual, std::span<const float> live) {
+  const int count = phasors_.cols;
+  const int part = block_ / block_parts;
+  for (int index = 0; index < block_parts; ++index) {
+    multiply(sums_.row_range(index * count, count), adjoint(phasors_.row_range(index * part, part)),
+             residual.row_range(index * part, part));
+  }
+  for (int tone = 0; tone < count; ++tone) {
+    update(tone, live);
   }
   drop_idle_tones();
 }
 
-void ToneCanceller::update(Tone& tone, ConstView sums, std::span<const float> live,
-                           std::span<const float> energy) const {
+/// z less its prediction, and v.
+ToneCanceller::Mean ToneCanceller::measure(int tone, int antenna, double live) const {
+  std::complex<double> sum;
+  double squares = 0;
+  for (int part = 0; part < block_parts; ++part) {
+    const std::complex<double> value = sums_(part * phasors_.cols + tone, antenna);
+    sum += value;
+    squares += std::norm(value);
+  }
+  const double scatter = (block_parts * squares - std::norm(sum)) / (block_parts - 1);
+  const double variance = scatter + surprise_share * std::norm(sum);
+  return live > 0 && variance > 0 ? Mean{sum / live, live * live / variance} : Mean();
+}
+
+void ToneCanceller::update(int index, std::span<const float> live) {
+  Tone& tone = tones_[index];
+  tone.phase = std::fmod(tone.phase + tone.turns * block_, 1);
   std::array<double, predictors> errors{};
   std::complex<double> turn;
-  for (int index = 0; index < sums.cols; ++index) {
-    Antenna& antenna = tone.antennas[index];
-    if (!std::isnormal(energy[index])) {
-      antenna.last.weight = 0;
+  for (int column = 0; column < sums_.cols; ++column) {
+    Antenna& antenna = tone.antennas[column];
+    Mean z = measure(index, column, live[column]);
+    if (z.weight == 0) {
+      antenna.last = z;
       continue;
     }
-    const double count = live[index];
-    const Mean z{antenna.means[tone.chosen].value + std::complex<double>(sums(0, index)) / count,
-                 count * count / energy[index]};
+    z.value += antenna.means[tone.chosen].value;
     turn += std::min(z.weight, antenna.last.weight) * z.value * std::conj(antenna.last.value);
     antenna.last = z;
     for (std::size_t predictor = 0; predictor < predictors; ++predictor) {
@@ -129,7 +148,7 @@ void ToneCanceller::update(Tone& tone, ConstView sums, std::span<const float> li
         errors.back() < steady_change * errors.front() ? tone.steady_blocks + 1 : 0;
   }
   if (tone.chosen > 0) {
-    const double over_noise = errors.front() / block_ / sums.cols;
+    const double over_noise = errors.front() / sums_.cols;
     tone.heard.turns = tone.turns;
     tone.heard.over_noise +=
         (over_noise - tone.heard.over_noise) / static_cast<double>(++tone.heard.blocks);

@@ -1,7 +1,8 @@
 // Predicts the steady tones of a stream, so that they can be subtracted. DC is the tone at 0 Hz.
 //
 // A tone is a[m] exp(2 pi j f n) on antenna m. Each block measures z = a + noise by correlation,
-// with the weight v = samples / power of what is left. So a packet or a burst counts for little.
+// with the weight v = 1 / variance of z. That comes from how the parts of the block differ, so it
+// is the noise near the tone, and a packet or a burst counts for little.
 // Several predictors of z run side by side, each a weighted mean with a memory of its own:
 //
 //     W <- (1 - 1 / memory) W + v,     a <- a + (z - a) v / W.
@@ -26,7 +27,7 @@ class ToneCanceller {
 
   struct Heard {
     double turns = 0;         ///< In a frame.
-    double over_noise = 0;    ///< Its power over that of everything else.
+    double over_noise = 0;    ///< Its power over that of all else within one turn a block.
     std::int64_t blocks = 0;  ///< In which it was subtracted.
   };
 
@@ -45,9 +46,9 @@ class ToneCanceller {
   void predict();
   [[nodiscard]] ConstView phasors() const { return phasors_; }        ///< reach x tones
   [[nodiscard]] ConstView amplitudes() const { return amplitudes_; }  ///< tones x antennas
-  /// Takes in what was left of the block, with each antenna's samples that are not 0 and their
-  /// energy, and moves on to the next.
-  void learn(ConstView residual, std::span<const float> live, std::span<const float> energy);
+  /// Takes in what was left of the block, with each antenna's number of samples that are not 0,
+  /// and moves on to the next.
+  void learn(ConstView residual, std::span<const float> live);
 
   /// Those that it has subtracted, other than DC; also some that have ended.
   [[nodiscard]] std::vector<Heard> heard() const;
@@ -76,8 +77,8 @@ class ToneCanceller {
     Heard heard;
   };
 
-  void update(Tone& tone, ConstView sums, std::span<const float> live,
-              std::span<const float> energy) const;
+  [[nodiscard]] Mean measure(int tone, int antenna, double live) const;
+  void update(int index, std::span<const float> live);
   void steer(Tone& tone, std::complex<double> turn) const;
   static void choose(Tone& tone, bool established);
   void drop_idle_tones();
@@ -88,7 +89,7 @@ class ToneCanceller {
   std::vector<Heard> ended_;
   Matrix phasors_;
   Matrix amplitudes_;
-  Matrix sums_;
+  Matrix sums_;  ///< (Parts x tones) x antennas.
   std::vector<Complex> oscillator_;
 };
 

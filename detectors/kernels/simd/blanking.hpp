@@ -59,7 +59,7 @@ static void admit_frames(View out, const Complex* frames, const Admission& admis
   }
 }
 
-static void median_powers(std::span<float> out, ConstView in) {
+static void median_powers(std::span<float> medians, std::span<float> lows, ConstView in) {
   const int length = in.rows / median_segments;
   for (int col = 0; col < in.cols; col += width) {
     Floats energies[median_segments] = {};
@@ -79,30 +79,28 @@ static void median_powers(std::span<float> out, ConstView in) {
         energies[low] = least;
       }
     }
-    store_antennas(out.data(), in.cols, col,
-                   energies[median_segments / 2] / static_cast<float>(length));
+    const float scale = 1 / static_cast<float>(length);
+    store_antennas(medians.data(), in.cols, col, scale * energies[median_segments / 2]);
+    store_antennas(lows.data(), in.cols, col, scale * energies[2]);
   }
 }
 
-static void blank_frames(View frames, std::span<const float> thresholds, const BlankingSums& sums) {
+static void blank_frames(View frames, std::span<const float> thresholds, std::span<float> blanked,
+                         std::span<float> live) {
   for (int col = 0; col < frames.cols; col += width) {
     const Floats threshold = load_antennas(thresholds.data(), frames.cols, col);
     Ints kept_count{};
     Ints live_count{};
-    Floats total{};
     for (int row = 0; row < frames.rows; ++row) {
       const Pack x = load(frames, row, col);
       const Floats energy = x.energy();
       const Ints kept = energy <= threshold;
-      const Floats left = kept ? energy : Floats{};
       kept_count -= kept;
-      live_count -= left > 0;
-      total += left;
+      live_count -= kept & (energy > 0);
       store_whole(frames, row, col, where(kept, x));
     }
-    add_to_antennas(sums.blanked.data(), frames.cols, col, to_floats(frames.rows - kept_count));
-    add_to_antennas(sums.live.data(), frames.cols, col, to_floats(live_count));
-    add_to_antennas(sums.energy.data(), frames.cols, col, total);
+    add_to_antennas(blanked.data(), frames.cols, col, to_floats(frames.rows - kept_count));
+    add_to_antennas(live.data(), frames.cols, col, to_floats(live_count));
   }
 }
 

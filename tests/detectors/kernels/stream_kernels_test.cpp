@@ -86,11 +86,11 @@ TEST(StreamKernels, MedianPowersAndBlanking) {
     const Dense x = reference::gaussian(3 * median_segments, antennas, random);
     const Matrix frames = matrix_of(x);
     std::vector<float> medians(antennas);
-    median_powers(medians, frames);
+    std::vector<float> lows(antennas);
+    median_powers(medians, lows, frames);
     std::vector<float> blanked(antennas, 1);
     std::vector<float> live(antennas, 1);
-    std::vector<float> energy(antennas, 1);
-    blank_frames(frames, medians, {blanked, live, energy});
+    blank_frames(frames, medians, blanked, live);
 
     Dense expected = x;
     for (int antenna = 0; antenna < antennas; ++antenna) {
@@ -106,7 +106,7 @@ TEST(StreamKernels, MedianPowersAndBlanking) {
       EXPECT_NEAR(medians[antenna], powers[8], 1e-6);
       EXPECT_EQ(live[antenna], 1 + kept);
       EXPECT_EQ(blanked[antenna], 1 + 3 * median_segments - kept);
-      EXPECT_NEAR(energy[antenna], 1 + expected.col(antenna).squaredNorm(), 1e-4);
+      EXPECT_NEAR(lows[antenna], powers[2], 1e-6);
     }
     EXPECT_LT(relative_error(frames, expected), 1e-6);
   });
