@@ -15,11 +15,14 @@ namespace {
 constexpr float promising = 6;
 /// Evidence that decides. Noise gives it in fewer than one search of a million.
 constexpr float conclusive = 22;
-/// A lone packet is nearly always at one of so many likeliest places.
-constexpr std::size_t likely_places = 24;
+/// A strong lone packet is mostly at one of so many likeliest places, which are always tried, and
+/// a weak one at one of so many.
+constexpr std::size_t least_places = 9;
+constexpr std::size_t likely_places = 48;
 /// In core seconds: the most that ranking the places may take, and trying one.
 constexpr double longest_guessing_s = 2;
 constexpr double longest_try_s = 0.1;
+constexpr double most_guessing_bytes = 1e9;
 
 /// The mean over the antennas of their energies over those of `reference`. It is kept near 1, so
 /// that it only decides between places whose evidence is alike.
@@ -58,7 +61,8 @@ CarrierAcquisition::CarrierAcquisition(const Grid& grid, double range_hz)
 }
 
 void CarrierAcquisition::check_size(double range_hz) const {
-  if (guessing_cost(*grid_, lattice_) > longest_guessing_s * Effort::core_second) {
+  if (guessing_cost(*grid_, lattice_) > longest_guessing_s * Effort::core_second ||
+      guessing_bytes(*grid_, lattice_) > most_guessing_bytes) {
     throw std::invalid_argument(fmt::format(
         "carrier {} is too large to search: its slots have {} OFDM symbols, and {:.0f} Hz is "
         "{:.0f} "
@@ -183,7 +187,8 @@ CarrierAcquisition::Outcome CarrierAcquisition::search(const SampleBuffer& sampl
   Outcome outcome;
   std::size_t tried = 0;
   for (const Guess& guess : guess_slots(*grid_, lattice_, samples, first, count)) {
-    if (outcome.cost > allowance || (cancelled != nullptr && *cancelled)) {
+    if ((tried >= least_places && outcome.cost > allowance) ||
+        (cancelled != nullptr && *cancelled)) {
       outcome.starved = tried < likely_places;
       break;
     }

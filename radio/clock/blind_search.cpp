@@ -182,6 +182,13 @@ SearchLattice::SearchLattice(const Grid& grid, double range_hz)
       std::ceil(std::min(range_hz, grid.carrier.sample_rate / 2) / frequency_step_hz));
 }
 
+double guessing_bytes(const Grid& grid, const SearchLattice& lattice) {
+  constexpr int planes = 5;  // G, the scores, and their order.
+  const double columns =
+      fine * (grid.highest - grid.lowest) + planes * 2.0 * lattice.frequency_reach;
+  return sizeof(float) * columns * lattice.slots * lattice.starts;
+}
+
 double guessing_cost(const Grid& grid, const SearchLattice& lattice) {
   const double times = static_cast<double>(lattice.slots) * lattice.starts;
   // Additions of real vectors, and for each cell a logarithm and the choice of the loudest.

@@ -46,6 +46,8 @@ struct Guess {
 [[nodiscard]] std::vector<Guess> guess_slots(const Grid& grid, const SearchLattice& lattice,
                                              const SampleBuffer& samples, std::int64_t first,
                                              std::size_t count);
+/// About the most that `guess_slots` allocates.
+[[nodiscard]] double guessing_bytes(const Grid& grid, const SearchLattice& lattice);
 /// Of one `guess_slots`, in the units of `Effort`.
 [[nodiscard]] double guessing_cost(const Grid& grid, const SearchLattice& lattice);
 

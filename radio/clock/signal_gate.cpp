@@ -23,7 +23,9 @@ constexpr double hint = 2;
 constexpr double floor_ripple = 1.25;
 /// The floor is the quietest run of so many bins around the cells.
 constexpr int floor_run = 3;
-/// Echoes seldom leave a third of a cell with less than this share of its mean power.
+/// A cell is filled if all but one of so many parts have this share of its mean rise. Echoes seldom
+/// take more.
+constexpr int fill_parts = 6;
 constexpr double least_fill = 1.0 / 8;
 
 }  // namespace
@@ -132,15 +134,15 @@ SignalGate::Level SignalGate::level_of(int first_subcarrier, int subcarriers) co
     const bool steady = whole.above(floor_ripple * floor_ * subcarriers, significant);
     return steady ? Level::steady : Level::quiet;
   }
-  const int third = std::max(1, subcarriers / 3);
-  const double least_rise = least_fill * (whole.now - whole.usual) * third / subcarriers;
-  for (const int first : {0, (subcarriers - third) / 2, subcarriers - third}) {
-    const Power part = power_of(first_subcarrier + first, third);
-    if (!part.above(part.usual + least_rise, -significant)) {
-      return Level::burst;
-    }
+  const int width = std::max(1, subcarriers / fill_parts);
+  const double least_rise = least_fill * (whole.now - whole.usual) * width / subcarriers;
+  int empty = 0;
+  for (int index = 0; index < fill_parts; ++index) {
+    const Power part =
+        power_of(first_subcarrier + index * (subcarriers - width) / (fill_parts - 1), width);
+    empty += part.now - part.usual < least_rise - hint * part.deviation * part.usual ? 1 : 0;
   }
-  return Level::packet;
+  return empty > 1 ? Level::burst : Level::packet;
 }
 
 }  // namespace gfrx

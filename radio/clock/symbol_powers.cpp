@@ -93,10 +93,9 @@ Plane symbol_powers(const Grid& grid, const SearchLattice& lattice, const Sample
 double symbol_powers_cost(const Grid& grid, const SearchLattice& lattice) {
   const double spectrum = ColumnFft::cost(fine_size(grid), widest_vector) / widest_vector +
                           Effort::plain(grid.carrier.fft_size);
-  // A bin counts for more than its arithmetic, which bounds the memory too.
-  constexpr double bin = 64;
+  const double each = spectrum + Effort::plain(bin_count(grid, lattice)) / 4;
   return static_cast<double>(lattice.slots) * lattice.starts *
-         (std::min(grid.antennas, blind_antennas) * spectrum + bin * bin_count(grid, lattice));
+         std::min(grid.antennas, blind_antennas) * each;
 }
 
 }  // namespace gfrx

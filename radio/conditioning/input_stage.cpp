@@ -30,7 +30,7 @@ ConstView InputStage::clean(const Complex* values) {
   admit(0, block(), values, frozen_, not_finite_);
   admit(block(), reach() - block(), values, uncounted_, uncounted_);  // These come again.
   impulses_.blank(frames_);
-  const ConstView cleaned = frames_.row_range(0, block());
+  const View cleaned = frames_.row_range(0, block());
   tones_.learn(cleaned, impulses_.live());
   return cleaned;
 }

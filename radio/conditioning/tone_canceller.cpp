@@ -26,6 +26,8 @@ constexpr int block_parts = 8;
 /// The error of the prediction counts as noise by this share, so that a block without any noise
 /// cannot capture the means.
 constexpr double surprise_share = 0.01;
+/// Of v |z - a|^2, over the antennas. Noise and signals reach it in one block of 100,000.
+constexpr double jump_error = 25;
 /// A block is steady if z has changed by less than this share of its power.
 constexpr double steady_change = 0.25;
 constexpr int most_idle_blocks = 48;
@@ -40,6 +42,7 @@ ToneCanceller::ToneCanceller(int antennas, int block, int reach, int slot_blocks
       phasors_(reach, most_tones),
       amplitudes_(most_tones, antennas),
       sums_(block_parts * most_tones, antennas),
+      missed_(1, antennas),
       oscillator_(reach) {
   Tone& dc = tones_.emplace_back();
   dc.dc = true;
@@ -89,7 +92,7 @@ void ToneCanceller::predict() {
   }
 }
 
-void ToneCanceller::learn(ConstView residual, std::span<const float> live) {
+void ToneCanceller::learn(View residual, std::span<const float> live) {
   const int count = phasors_.cols;
   const int part = block_ / block_parts;
   for (int index = 0; index < block_parts; ++index) {
@@ -97,6 +100,7 @@ void ToneCanceller::learn(ConstView residual, std::span<const float> live) {
              residual.row_range(index * part, part));
   }
   for (int tone = 0; tone < count; ++tone) {
+    mend(residual, tone, live);
     update(tone, live);
   }
   drop_idle_tones();
@@ -114,6 +118,21 @@ ToneCanceller::Mean ToneCanceller::measure(int tone, int antenna, double live) c
   const double scatter = (block_parts * squares - std::norm(sum)) / (block_parts - 1);
   const double variance = scatter + surprise_share * std::norm(sum);
   return live > 0 && variance > 0 ? Mean{sum / live, live * live / variance} : Mean();
+}
+
+void ToneCanceller::mend(View residual, int index, std::span<const float> live) {
+  if (tones_[index].chosen == 0) {
+    return;
+  }
+  double error = 0;
+  for (int antenna = 0; antenna < missed_.cols; ++antenna) {
+    const Mean missed = measure(index, antenna, live[antenna]);
+    missed_.set(0, antenna, Complex(missed.value));
+    error += missed.weight * std::norm(missed.value);
+  }
+  if (error > jump_error * missed_.cols) {
+    multiply_add(residual, residual, -1, phasors_.block(0, index, block_, 1), missed_);
+  }
 }
 
 void ToneCanceller::update(int index, std::span<const float> live) {

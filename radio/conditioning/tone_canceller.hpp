@@ -47,8 +47,8 @@ class ToneCanceller {
   [[nodiscard]] ConstView phasors() const { return phasors_; }        ///< reach x tones
   [[nodiscard]] ConstView amplitudes() const { return amplitudes_; }  ///< tones x antennas
   /// Takes in what was left of the block, with each antenna's number of samples that are not 0,
-  /// and moves on to the next.
-  void learn(ConstView residual, std::span<const float> live);
+  /// and moves on to the next. Where a tone has jumped, it mends the block itself.
+  void learn(View residual, std::span<const float> live);
 
   /// Those that it has subtracted, other than DC; also some that have ended.
   [[nodiscard]] std::vector<Heard> heard() const;
@@ -78,6 +78,7 @@ class ToneCanceller {
   };
 
   [[nodiscard]] Mean measure(int tone, int antenna, double live) const;
+  void mend(View residual, int index, std::span<const float> live);
   void update(int index, std::span<const float> live);
   void steer(Tone& tone, std::complex<double> turn) const;
   static void choose(Tone& tone, bool established);
@@ -89,7 +90,8 @@ class ToneCanceller {
   std::vector<Heard> ended_;
   Matrix phasors_;
   Matrix amplitudes_;
-  Matrix sums_;  ///< (Parts x tones) x antennas.
+  Matrix sums_;    ///< (Parts x tones) x antennas.
+  Matrix missed_;  ///< 1 x antennas
   std::vector<Complex> oscillator_;
 };
 
