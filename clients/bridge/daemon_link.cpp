@@ -48,7 +48,7 @@ void DaemonLink::step() {
     receive(longest_wait);
     return;
   }
-  switch (state_) {
+  switch (state()) {
     case DaemonState::away:
       await_daemon();
       break;

@@ -68,6 +68,7 @@ TEST(SampleQueue, LosesNothingOfASourceThatCanWait) {
   while (const auto block = queue.pop(60s)) {
     EXPECT_EQ(block->run.position, next++ * block_values);
   }
+  writer.wait();
   EXPECT_EQ(next, 100);
   EXPECT_TRUE(queue.ended());
 }

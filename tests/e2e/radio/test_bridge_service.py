@@ -26,7 +26,11 @@ def test_a_stopping_daemon_costs_no_slot(tmp_path, start_daemon):
     daemon = start_daemon(CELL)
     with Bridge(radio.config, daemon.ingest) as bridge:
         wait_for(lambda: bridge.metric("packets_total") > 0, "packets")
-        assert daemon.stop() == 0
+        # With a backlog, the bridge has slots to send for as long as the daemon takes to stop.
+        daemon.process.send_signal(signal.SIGSTOP)
+        wait_for(lambda: bridge.metric("pending_slots", stage="outbox") > 1000, "a backlog")
+        daemon.process.send_signal(signal.SIGTERM)
+        assert daemon.stop(signal.SIGCONT) == 0
         bridge.await_log("no daemon answers")
         assert "waiting for the daemon" in bridge.get("/readyz")[1]
         held = bridge.metric("cut_slots_total")
