@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <stdexcept>
 
 #include "radio/doctor/carrier_pass.hpp"
@@ -41,32 +40,6 @@ std::vector<Complex> frames_of(const Excerpt& excerpt, int antennas, const Strea
   }
   values.resize(values.size() / antennas * antennas);
   return values;
-}
-
-/// Those whose value never changes.
-std::vector<int> constant_antennas(std::span<const Complex> frames, int antennas) {
-  std::vector<int> constant(antennas);
-  std::iota(constant.begin(), constant.end(), 0);
-  for (std::size_t first = antennas; first < frames.size(); first += antennas) {
-    std::erase_if(constant,
-                  [&](int antenna) { return frames[first + antenna] != frames[antenna]; });
-  }
-  return constant;
-}
-
-/// A frozen converter's value would pass for a limit, so each counts once.
-Excerpt without_repeats(Excerpt excerpt, std::size_t antennas) {
-  for (Run& run : excerpt.runs) {
-    std::vector<Complex> changes;
-    for (std::size_t index = 0; index < run.values.size(); ++index) {
-      const Complex value = run.values[index];
-      if (index < antennas || value == Complex() || value != run.values[index - antennas]) {
-        changes.push_back(value);
-      }
-    }
-    run.values = std::move(changes);
-  }
-  return excerpt;
 }
 
 class CarrierExamination {
@@ -126,8 +99,10 @@ class CarrierExamination {
     std::vector<Finding> found = signal_faults(reading.type, levels, outcome);
     const bool harmless =
         pass.counts.packets > 0 && std::ranges::none_of(pass.hearings, &Hearing::loses_packets);
-    const Interference removed =
-        without_neighbours_lines(pass.interference, grid_, pass.frequency_hz);
+    Interference removed = without_neighbours_lines(pass.interference, grid_, pass.frequency_hz);
+    if (std::ranges::count(found, "clipping", &Finding::fault) > 0) {
+      removed.frozen_share.clear();  // A converter at its limit repeats a value too.
+    }
     std::ranges::copy(interference_faults(removed, outcome.silent_antennas, harmless),
                       std::back_inserter(found));
     return found;

@@ -10,6 +10,7 @@
 #include "detectors/air/units.hpp"
 #include "radio/doctor/median.hpp"
 #include "radio/doctor/trials.hpp"
+#include "radio/slots/slot_numbering.hpp"
 
 namespace gfrx {
 namespace {
@@ -154,8 +155,13 @@ std::optional<Finding> load_finding(const Cell& cell, const Hearing& hearing,
                                     const Suspects& suspects) {
   const double lost_share = static_cast<double>(hearing.lost_packets) /
                             static_cast<double>(std::max<std::uint64_t>(1, hearing.heard()));
-  const float active = suspects.median([](const auto& record) {
-    return static_cast<float>(std::max(record.heard, record.symptoms.transmitters));
+  // A strong packet that fails can pass for more devices than there are antennas. The samples know
+  // better, where they have dimensions to spare.
+  const float active = suspects.median([&cell](const PeriodRecord& record) {
+    const int seen = record.symptoms.transmitters;
+    const bool refuted = record.heard > cell.antennas() && seen > 0 &&
+                         2 * seen <= cell.antennas() && !record.symptoms.crowded;
+    return static_cast<float>(refuted ? seen : std::max(record.heard, seen));
   });
   const float heard =
       suspects.median([](const auto& record) { return static_cast<float>(record.heard); });
@@ -240,7 +246,8 @@ Finding no_signal_finding(const std::optional<std::string>& setting) {
           ""};
 }
 
-Finding failing_finding(const Hearing& hearing, const std::optional<std::string>& setting) {
+Finding failing_finding(const Cell& cell, const Hearing& hearing,
+                        const std::optional<std::string>& setting) {
   const std::string failures =
       fmt::format("The pilots are there, but {} of {} packets fail their CRC", hearing.lost_packets,
                   hearing.heard());
@@ -248,11 +255,13 @@ Finding failing_finding(const Hearing& hearing, const std::optional<std::string>
     return {"packets-fail", fmt::format("{}. They decode with {}.", failures, *setting),
             "Change that line of the configuration", ""};
   }
-  return {"packets-fail", failures + ", and no cause was found.",
-          hearing.counts.packets == 0
-              ? "Check the cell's code, payload_bytes, data_symbols and seed"
-              : "Check the devices' transmitters, and whether their channels change within a slot",
-          ""};
+  std::string advice =
+      "Check the devices' transmitters, and whether their channels change within a slot";
+  if (hearing.counts.packets == 0) {
+    advice = "Check the cell's code, payload_bytes, data_symbols and seed";
+    advice += SlotNumbering::matters(cell) ? ", and give --first-slot if you know it" : "";
+  }
+  return {"packets-fail", failures + ", and no cause was found.", advice, ""};
 }
 
 /// The causes that a trial shows. It looks for them only where they can matter.
@@ -264,7 +273,7 @@ std::optional<Finding> cured_finding(const Cell& cell, const Hearing& hearing, b
     return std::nullopt;
   }
   if (const auto code = pilots_seen ? find_other_code(cell, hearing.slots) : std::nullopt) {
-    return failing_finding(hearing, code);
+    return failing_finding(cell, hearing, code);
   }
   const auto setting = find_other_pilots(cell, hearing.slots);
   return setting ? std::optional(no_signal_finding(setting)) : std::nullopt;
@@ -304,7 +313,7 @@ std::vector<Finding> judge_hearing(const Cell& cell, const Hearing& hearing, boo
     } else if (unheard) {
       found.push_back(*unheard);
     } else if (failing) {
-      found.push_back(failing_finding(hearing, {}));
+      found.push_back(failing_finding(cell, hearing, {}));
     }
   }
   if (hearing.unlisted_packets > 0) {

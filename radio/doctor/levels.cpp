@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace gfrx {
 namespace {
@@ -63,6 +64,30 @@ Levels measure_levels(const Excerpt& excerpt) {
   levels.peak = std::max(-components.front(), components.back());
   levels.distinct = std::unique(components.begin(), components.end()) - components.begin();
   return levels;
+}
+
+std::vector<int> constant_antennas(std::span<const Complex> frames, int antennas) {
+  std::vector<int> constant(antennas);
+  std::iota(constant.begin(), constant.end(), 0);
+  for (std::size_t first = antennas; first < frames.size(); first += antennas) {
+    std::erase_if(constant,
+                  [&](int antenna) { return frames[first + antenna] != frames[antenna]; });
+  }
+  return constant;
+}
+
+Excerpt without_repeats(Excerpt excerpt, std::size_t antennas) {
+  for (Run& run : excerpt.runs) {
+    std::vector<Complex> changes;
+    for (std::size_t index = 0; index < run.values.size(); ++index) {
+      const Complex value = run.values[index];
+      if (index < antennas || value == Complex() || value != run.values[index - antennas]) {
+        changes.push_back(value);
+      }
+    }
+    run.values = std::move(changes);
+  }
+  return excerpt;
 }
 
 bool looks_misread(const Excerpt& excerpt) {

@@ -18,6 +18,13 @@ struct Levels {
 
 [[nodiscard]] Levels measure_levels(const Excerpt& excerpt);
 
+/// Those whose value never changes. `frames` has the antennas interleaved.
+[[nodiscard]] std::vector<int> constant_antennas(std::span<const Complex> frames, int antennas);
+
+/// With each value that an antenna repeats only once, since a frozen converter's would pass for a
+/// limit.
+[[nodiscard]] Excerpt without_repeats(Excerpt excerpt, std::size_t antennas);
+
 /// Whether the values look like bytes read as the wrong type: floats of any size at all, or
 /// integers that fill their range without piling up at its ends.
 [[nodiscard]] bool looks_misread(const Excerpt& excerpt);

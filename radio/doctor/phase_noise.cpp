@@ -47,18 +47,17 @@ std::optional<Wander> wander_of(std::span<const std::complex<float>, Wander::par
 std::optional<Finding> phase_noise_finding(const Cell& cell, std::span<const Wander> wanders) {
   std::vector<float> ratios;
   std::vector<float> excesses;
-  double log_ratios = 0;
+  double lead = 0;  // Of the packets whose phase moves more than their level, over the others.
   for (const Wander& wander : wanders) {
     ratios.push_back(wander.phase / wander.level);
     excesses.push_back(wander.phase - wander.level);
-    log_ratios += std::log(ratios.back());
+    lead += wander.phase > wander.level ? 1 : -1;
   }
-  // Slow fading gives each variance one degree of freedom, and ln(ratio) then a deviation of pi.
-  const double chance = 2.5 * std::numbers::pi * std::sqrt(static_cast<double>(wanders.size()));
+  // Under fading each packet is a toss of a coin, and the lead passes this once in a hundred times.
+  const double chance = 2.3 * std::sqrt(static_cast<double>(wanders.size()));
   const double variance = median_of(excesses);
   const double degrees = std::sqrt(std::max(variance, 0.0)) * 180 / std::numbers::pi;
-  if (log_ratios <= chance || median_of(ratios) < least_wander_ratio ||
-      degrees < least_wander_degrees) {
+  if (lead <= chance || median_of(ratios) < least_wander_ratio || degrees < least_wander_degrees) {
     return std::nullopt;
   }
   std::string width;

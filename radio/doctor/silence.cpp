@@ -7,10 +7,10 @@
 namespace gfrx {
 namespace {
 
-/// So a short recording is decoded whole.
-constexpr std::uint64_t first_empty_slots = 256;
+/// These show the floor.
+constexpr std::uint64_t first_empty_slots = 128;
 /// A prime, so that it does not keep step with the traffic.
-constexpr std::uint64_t slots_between_samples = 17;
+constexpr std::uint64_t slots_between_samples = 31;
 constexpr std::size_t remembered_slots = 64;
 /// The floor is the lowest tenth, which foreign bursts do not move. It is 1.3 deviations low.
 constexpr double deviations_above_floor = 3.3;

@@ -1,21 +1,17 @@
 """The wire protocol, as an outside client sees it."""
 
-import runpy
-
 import numpy as np
 import pytest
 import zmq
-from harness import SHARED, pb
+from harness import pb
+from models import air
 from slots import FORMATS, LAYOUTS, noise, pack, payloads, published, simulate
 
 
 def test_the_reference_transmitter_gets_its_payloads_back(daemon):
-    if not (SHARED / "reference/air.py").exists():
-        pytest.skip("../shared/reference/air.py is absent")
-    air = runpy.run_path(str(SHARED / "reference/air.py"))
-    cell, random, sender = air["standard_cell"](), np.random.default_rng(5), daemon.sender()
+    cell, random, sender = air.standard_cell(), np.random.default_rng(5), daemon.sender()
     for slot in range(5):
-        sent = air["transmit"](cell, random, cell.noise_variance(18))
+        sent = air.transmit(cell, random, cell.noise_variance(18))
         reply = sender.request(*pack(sent.samples, first_slot=slot))
         assert payloads(reply.results) == {(slot, row): p for row, p in sent.payloads.items()}
 

@@ -5,13 +5,14 @@ import json
 import re
 import subprocess
 import sys
-import types
 
 import harness
+import models.air
+import models.carrier
 import numpy as np
 import pytest
 from chains import EXAMPLES, Chain, needs_gnu_radio, uhd_tags
-from harness import SHARED, gfrx
+from harness import gfrx
 from sites import gaussian
 
 BLOCK = {"carrier": 1, "subcarriers": 12, "pilot_symbols": 72, "data_symbols": 96}
@@ -66,22 +67,12 @@ def make_chain(start_daemon):
         yield lambda station: Chain(station, start_daemon(*station.cells), cleanup)
 
 
-@pytest.fixture
-def reference(monkeypatch):
-    """The numpy model of the transmitter and the channel, which shares no code with gfrx."""
-    if not (SHARED / "reference/carrier.py").exists():
-        pytest.skip("../shared/reference is absent")
-    monkeypatch.syspath_prepend(SHARED / "reference")
-    monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    return types.SimpleNamespace(air=__import__("air"), carrier=__import__("carrier"))
-
-
-def test_three_cells_of_the_reference_model(make_station, start_daemon, reference):
+def test_three_cells_of_the_reference_model(make_station, start_daemon):
     station, rng = make_station(*THREE_CELLS), np.random.default_rng(5)
-    carrier, world = reference.carrier.Carrier(), reference.carrier.Propagation()
+    carrier, world = models.carrier.Carrier(), models.carrier.Propagation()
     slots, samples, sent = 32, [], set()
     cells = [
-        reference.air.standard_cell(
+        models.air.standard_cell(
             16, 0.2, antennas=8, pilot_symbols=72, data_symbols=96, seed=keys["seed"]
         )
         for keys in THREE_CELLS
@@ -91,9 +82,7 @@ def test_three_cells_of_the_reference_model(make_station, start_daemon, referenc
         for number, (cell, keys) in enumerate(zip(cells, THREE_CELLS, strict=True), 1):
             columns = keys["first_subcarrier"] + np.arange(12)
             noise = cell.noise_variance(18) / 3
-            part, payloads = reference.carrier.receive_slot(
-                cell, carrier, columns, world, rng, noise
-            )
+            part, payloads = models.carrier.receive_slot(cell, carrier, columns, world, rng, noise)
             samples[-1] += part
             sent |= {(slot - 1, number, row, data.hex()) for row, data in payloads.items()}
     # A clock 20 ppm fast, by windowed-sinc interpolation, and a start within the first slot.

@@ -40,7 +40,7 @@ def number_before(unit, words):
 
 @pytest.mark.parametrize(("hertz", "db"), [(-30e3, 0), (70e3, 30)])
 def test_a_spur(examine, hertz, db):
-    y = short(2)
+    y = short(4)
     words = only(examine(y + 10 ** (db / 20) * turn(hertz, y.shape[1])), "spur")
     assert number_before("kHz", words) == pytest.approx(hertz / 1e3, abs=0.2)
     assert "was removed" in words
@@ -52,6 +52,16 @@ def test_a_neighbour(examine, hertz, db, share):
     on = np.arange(y.shape[1]) % 50_000 < share * 50_000
     words = only(examine(y + on * fsk(y.shape[1], hertz, db)), "neighbour")
     assert number_before("kHz", words) == pytest.approx(hertz / 1e3, abs=30)
+
+
+def test_a_neighbours_own_lines_are_no_spurs(examine):
+    y = short(2)
+    only(examine(y + fsk(y.shape[1], 170e3, 40)), "neighbour")
+
+
+def test_clipping_is_no_frozen_converter(examine):
+    y = short(2)
+    only(examine(np.clip(y.real, -0.3, 0.3) + 1j * np.clip(y.imag, -0.3, 0.3)), "clipping")
 
 
 def test_the_antenna_with_impulses_is_named(examine):
