@@ -140,7 +140,7 @@ class CarrierExamination {
       return scattered;
     }
     const LonePackets lone =
-        find_lone_packets(group_, open(how.reading)->info(), how.settings, stretches);
+        find_lone_packets(group_, open(how.reading)->info(), how.settings, stretches, pass);
     if (auto noisy = phase_noise_finding(cell_, lone.wanders)) {
       return noisy;
     }

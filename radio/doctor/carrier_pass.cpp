@@ -4,6 +4,8 @@
 #include <deque>
 #include <utility>
 
+#include "radio/slots/slot_numbering.hpp"
+
 namespace gfrx {
 namespace {
 
@@ -69,17 +71,33 @@ CarrierPass survey_carrier(const CellGroup& group, const RecordingInfo& source,
   return pass;
 }
 
-LonePackets find_lone_packets(const CellGroup& group, const RecordingInfo& source,
-                              const FrontEndSettings& settings, std::span<const Run> stretches) {
+LonePackets find_lone_packets(CellGroup group, const RecordingInfo& source,
+                              const FrontEndSettings& settings, std::span<const Run> stretches,
+                              const CarrierPass& whole) {
   // A search that finds nothing is the slow one, so they may outnumber the others by only so many.
   constexpr std::size_t spare_misses = 4;
   const Grid grid(group.pointers());
   const double slot_values =
       grid.antennas * grid.slot_seconds() * settings.sample_rate.value_or(grid.carrier.sample_rate);
+  // Finding the slot's number is slow, so it is done for the busiest cell alone.
+  if (!group.chosen && SlotNumbering::matters(*group.cells.front())) {
+    group.chosen =
+        std::ranges::max_element(whole.hearings, {}, &Hearing::heard) - whole.hearings.begin();
+  }
+  const bool troubled = std::ranges::any_of(whole.hearings, &Hearing::troubled);
   LonePackets lone;
   std::size_t finds = 0;
   std::size_t misses = 0;
   for (const Run& stretch : stretches) {
+    const double first = static_cast<double>(stretch.position) / slot_values;
+    const double last = first + static_cast<double>(stretch.values.size()) / slot_values - 1;
+    const auto known = std::ranges::find_if(whole.sightings, [&](const Sighting& sighting) {
+      return sighting.start >= first && sighting.start <= last;
+    });
+    if (!troubled && known != whole.sightings.end()) {
+      lone.sightings.push_back(*known);
+      continue;
+    }
     bool given = false;
     const CarrierPass pass = survey_carrier(group, source, {}, settings, [&](Run& run) {
       run = stretch;
@@ -88,7 +106,7 @@ LonePackets find_lone_packets(const CellGroup& group, const RecordingInfo& sourc
     });
     std::ranges::copy(pass.wanders(), std::back_inserter(lone.wanders));
     for (Sighting sighting : pass.sightings) {
-      sighting.start += static_cast<double>(stretch.position) / slot_values;
+      sighting.start += first;
       lone.sightings.push_back(sighting);
     }
     ++(pass.sightings.empty() ? misses : finds);

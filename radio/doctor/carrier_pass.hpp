@@ -43,9 +43,11 @@ struct LonePackets {
   std::vector<Wander> wanders;
 };
 
-/// The packets of each stretch, found by a front end that has seen nothing else.
-[[nodiscard]] LonePackets find_lone_packets(const CellGroup& group, const RecordingInfo& source,
+/// The packets of each stretch, found by a front end that has seen nothing else. Where `whole`, the
+/// pass over the recording, has no trouble and has packets in a stretch, those stand for it.
+[[nodiscard]] LonePackets find_lone_packets(CellGroup group, const RecordingInfo& source,
                                             const FrontEndSettings& settings,
-                                            std::span<const Run> stretches);
+                                            std::span<const Run> stretches,
+                                            const CarrierPass& whole);
 
 }  // namespace gfrx

@@ -249,10 +249,7 @@ std::optional<Finding> root_cause(const Cell& cell, const Hearing& hearing) {
   if (auto noisy = phase_noise_finding(cell, hearing.wanders())) {
     return noisy;
   }
-  const bool troubled = hearing.counts.packets == 0 || hearing.loses_packets() ||
-                        std::ranges::any_of(hearing.records, [](const PeriodRecord& record) {
-                          return record.symptoms.intruded();
-                        });
+  const bool troubled = hearing.counts.packets == 0 || hearing.troubled();
   return troubled ? unsynchronised_in_slots(cell, hearing.slots) : std::nullopt;
 }
 

@@ -61,11 +61,11 @@ void add_level_faults(std::vector<Finding>& found, SampleType type, const Levels
   const bool coarse = levels.distinct <= few_levels && levels.values > 10 * few_levels;
   const bool at_full_scale = !type.is_float() && levels.peak > 0.99F;
   // A signal without noise or fading also takes few values, or has a constant envelope. But it
-  // decodes perfectly, and leaves room between its values, which a converter does not.
+  // leaves room between its values, which a converter does not.
   const bool adjacent =
       !type.is_float() && std::ldexp(levels.peak, 4 * static_cast<int>(type.bytes()) - 1) <=
                               static_cast<float>(levels.distinct);
-  const bool cut_off = at_full_scale || (!coarse && (levels.filled_to_top || !outcome.healthy()));
+  const bool cut_off = at_full_scale || (!coarse && levels.filled_to_top);
   if (coarse && (adjacent || !outcome.healthy())) {
     found.push_back({"too-few-bits",
                      fmt::format("Too few bits in use: I and Q take only {} different values, "

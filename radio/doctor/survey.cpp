@@ -104,6 +104,12 @@ void count_deaf_periods(std::vector<PeriodRecord>& records) {
 
 }  // namespace
 
+bool Hearing::troubled() const {
+  return loses_packets() || std::ranges::any_of(records, [](const PeriodRecord& record) {
+           return record.symptoms.intruded();
+         });
+}
+
 std::vector<Wander> Hearing::wanders() const {
   std::vector<Wander> all;
   for (const PeriodRecord& record : records) {

@@ -43,6 +43,8 @@ struct Hearing {
     constexpr std::uint64_t one_in = 100;
     return lost_packets > 1 && one_in * lost_packets > heard();
   }
+  /// Whether it loses packets, or something else sends beside them.
+  [[nodiscard]] bool troubled() const;
   /// Of the packets in `records`.
   [[nodiscard]] std::vector<Wander> wanders() const;
 };

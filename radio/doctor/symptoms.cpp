@@ -251,16 +251,16 @@ bool failures_are_no_packets(const Cell& cell, const CutSlot& slot, const Report
                              PilotEvidence& pilots) {
   constexpr float largest_residue = 0.1F;
   constexpr int most_chance_matches = 8;
-  const bool may_be_foreign = cell.open() && report.crc_failures <= most_chance_matches;
-  if (!may_be_foreign && std::ranges::none_of(report.devices, &DeviceReport::decoded)) {
+  if (!cell.open() && std::ranges::none_of(report.devices, &DeviceReport::decoded)) {
     return false;
   }
   MatrixXcf y = slot_matrix(slot, {cell.antennas(), cell.symbols()});
   const Eigen::VectorXcf means = y.rowwise().mean();
   y.colwise() -= means;
   const PacketFit fit(cell, report, y, all_symbols(cell));
-  const bool may_be_residue = fit.residual().squaredNorm() < largest_residue * y.squaredNorm();
-  if (!may_be_foreign && !may_be_residue) {
+  // Many real devices hide one another's pilots, but they also leave much of the slot's energy.
+  const bool little_left = fit.residual().squaredNorm() < largest_residue * y.squaredNorm();
+  if (report.crc_failures > most_chance_matches && !little_left) {
     return false;
   }
   const Matrix lanes(cell.pilot_symbols(), cell.antennas());
