@@ -192,6 +192,24 @@ class CarrierExamination {
     }
   }
 
+  /// Why the carrier is not found. Changes `how` and `best` if more decodes once that is mended.
+  [[nodiscard]] std::optional<Finding> try_mending(CarrierReading& how, CarrierPass& best) const {
+    CarrierReading mended = how;
+    const std::optional<Finding> fault = find_carrier_fault(mended);
+    // Under the same reading, another pass would give the same.
+    const bool changed =
+        (fault && !fault->options.empty()) || !reading_faults(how.reading, mended.reading).empty();
+    CarrierPass again = changed ? pass(mended, scanned_values) : CarrierPass();
+    const bool better =
+        again.counts.packets > best.counts.packets || (again.locked && !best.locked);
+    if (better) {
+      how = mended;
+      best = std::move(again);
+    }
+    const bool explains = fault && (better || !best.locked || fault->fault == "fft-size");
+    return explains ? fault : std::nullopt;
+  }
+
   /// Changes `how` to what mends the fault, if anything does.
   [[nodiscard]] std::optional<Finding> find_carrier_fault(CarrierReading& how) const {
     if (!plausible(how.reading)) {
@@ -277,20 +295,7 @@ Diagnosis diagnose_in_time(const CellGroup& group, const std::filesystem::path& 
   }
   std::optional<Finding> unfound;
   if (pass.ailing()) {
-    CarrierReading mended = how;
-    const std::optional<Finding> fault = examination.find_carrier_fault(mended);
-    // Under the same reading, another pass would give the same.
-    const bool changed =
-        (fault && !fault->options.empty()) || !reading_faults(how.reading, mended.reading).empty();
-    CarrierPass again = changed ? examination.pass(mended, scanned_values) : CarrierPass();
-    const bool better =
-        again.counts.packets > pass.counts.packets || (again.locked && !pass.locked);
-    if (better) {
-      how = mended;
-      pass = std::move(again);
-    }
-    const bool explains = fault && (better || !pass.locked || fault->fault == "fft-size");
-    unfound = explains ? fault : std::nullopt;
+    unfound = examination.try_mending(how, pass);
   }
   diagnosis.add(reading_faults(given, how.reading));
   diagnosis.mended = pass.counts;

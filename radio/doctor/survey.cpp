@@ -160,6 +160,21 @@ void Survey::take(const Report& report) {
     silence_.confirm();
   }
   work_ += work_of(*cell_, report, record.heard);
+  note_packets(report);
+  learn_noise(report);
+  if (const bool wanted = wants(record); whole && wanted) {
+    record.symptoms = find_symptoms(*cell_, *last, report, record.heard, usual_noise());
+    hearing_.records.push_back(record);
+    lossy_records_ += record.lost > 0 ? 1 : 0;
+  }
+  ++periods_;
+  // The slot that ended an incomplete period belongs to the next.
+  const bool next_began =
+      !pending_.empty() && pending_.back().number != report.slot && pending_.size() > 1;
+  extend_stretch(record, pending_.size() - (next_began ? 1 : 0));
+}
+
+void Survey::note_packets(const Report& report) {
   hearing_.unlisted_packets += report.unlisted_packets;
   for (const DeviceReport& device : report.devices) {
     if (device.decoded && device.offset && hearing_.offsets.size() < most_estimates) {
@@ -169,31 +184,28 @@ void Survey::take(const Report& report) {
       hearing_.delays_us.push_back(*device.delay_us);
     }
   }
-  learn_noise(report);
-  const bool lossy = whole && record.lost > 0;
+}
+
+/// Whether the next period is to be examined and kept.
+bool Survey::wants(const PeriodRecord& record) {
   // The receiver may also go deaf, and then reports no loss.
-  const bool sudden = 2 * record.heard < last_heard_ && report.noise_variance > 2 * last_noise_;
+  const bool sudden = 2 * record.heard < last_heard_ && record.unexplained > 2 * last_noise_;
   last_heard_ = record.heard;
-  last_noise_ = report.noise_variance;
+  last_noise_ = record.unexplained;
   busy_periods_ += record.heard > 0 ? 1 : 0;
   const bool early =
       periods_ < first_records || (record.heard > 0 && busy_periods_ <= first_records);
-  const bool wanted = early || periods_ % periods_between_records == 0 || sudden ||
-                      (lossy && lossy_records_ < most_lossy_records);
-  if (whole && wanted && hearing_.records.size() < most_records) {
-    std::vector<float> noise(cell_->antennas());
-    for (std::size_t antenna = 0; antenna < noise.size() && noise_reports_ > 0; ++antenna) {
-      noise[antenna] = power_from_db(noise_db_[antenna] / static_cast<float>(noise_reports_));
-    }
-    record.symptoms = find_symptoms(*cell_, *last, report, record.heard, noise);
-    hearing_.records.push_back(record);
-    lossy_records_ += lossy ? 1 : 0;
+  const bool lossy = record.lost > 0 && lossy_records_ < most_lossy_records;
+  return hearing_.records.size() < most_records &&
+         (early || sudden || lossy || periods_ % periods_between_records == 0);
+}
+
+std::vector<float> Survey::usual_noise() const {
+  std::vector<float> noise(cell_->antennas());
+  for (std::size_t antenna = 0; antenna < noise.size() && noise_reports_ > 0; ++antenna) {
+    noise[antenna] = power_from_db(noise_db_[antenna] / static_cast<float>(noise_reports_));
   }
-  ++periods_;
-  // The slot that ended an incomplete period belongs to the next.
-  const bool next_began =
-      !pending_.empty() && pending_.back().number != report.slot && pending_.size() > 1;
-  extend_stretch(record, pending_.size() - (next_began ? 1 : 0));
+  return noise;
 }
 
 /// A mean of logarithms, which one slot with a burst hardly moves.

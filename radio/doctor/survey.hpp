@@ -75,6 +75,9 @@ class Survey {
 
  private:
   void take(const Report& report);
+  void note_packets(const Report& report);
+  [[nodiscard]] bool wants(const PeriodRecord& record);
+  [[nodiscard]] std::vector<float> usual_noise() const;
   void learn_noise(const Report& report);
   void extend_stretch(const PeriodRecord& record, std::size_t slots);
   void end_stretch();

@@ -68,9 +68,9 @@ std::vector<Sighting> pilot_starts(const Cell& cell, std::span<const CutSlot> sl
   PilotEvidence pilots(cell);
   const double starts =
       std::min(stream.rows - cell.pilot_symbols() + 1.0, pilot_search_cost / pilots.cost());
-  std::vector<float> evidence;
-  for (int start = 0; start < starts; ++start) {
-    evidence.push_back(pilots.weigh(stream.row_range(start, cell.pilot_symbols())));
+  std::vector<float> evidence(static_cast<std::size_t>(starts));
+  for (int start = 0; start < std::ssize(evidence); ++start) {
+    evidence[start] = pilots.weigh(stream.row_range(start, cell.pilot_symbols()));
   }
   // Thousands of starts are tried, and not one.
   constexpr float convincing = 2 * PilotEvidence::convincing;

@@ -8,7 +8,7 @@ import pytest
 from carrier_cases import air, save
 from harness import gfrx
 from models import carrier
-from models.air import standard_cell
+from models.air import gaussian, standard_cell
 
 TILE = "--subcarriers 12 --pilot-symbols 72 --data-symbols 96"
 SLOTS = [
@@ -78,6 +78,12 @@ def test_the_model_through_an_8_bit_radio_with_dc(tmp_path, antennas, active):
     y, _ = air(antennas, active, seed=antennas)
     path = save(tmp_path / "r.cu8", y + 0.5 + 0.3j, "u1", 12, 127.4)  # Louder peaks would wrap.
     assert_clean(tmp_path / "gfrx.toml", path)
+
+
+def test_noise_between_faint_packets_is_no_packet(tmp_path):
+    y, _ = air(seed=3)
+    y += 1.5 * gaussian(np.random.default_rng(3), *y.shape)  # It leaves about 6.5 dB.
+    assert_clean(tmp_path / "gfrx.toml", save(tmp_path / "r.cf32", y))
 
 
 def test_the_models_echoes_are_no_transmitters(tmp_path):
