@@ -265,6 +265,11 @@ bool failures_are_no_packets(const Cell& cell, const CutSlot& slot, const Report
                              PilotEvidence& pilots) {
   constexpr float largest_residue = 0.1F;
   constexpr int most_chance_matches = 8;
+  // Many antennas span so much of the pilots' space that a real packet may not stand out in it.
+  constexpr int fewest_pilots_an_antenna = 3;
+  if (cell.pilot_symbols() < fewest_pilots_an_antenna * cell.antennas()) {
+    return false;
+  }
   const bool any_decoded = std::ranges::any_of(report.devices, &DeviceReport::decoded);
   if (!any_decoded && !cell.open() && !claims_too_much(report)) {
     return false;
