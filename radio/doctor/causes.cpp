@@ -171,7 +171,12 @@ std::optional<Finding> load_finding(const Cell& cell, const Hearing& hearing,
   const bool collide = cell.pilots().hopping() && lost_share < 2 * (active - 1) / pilots;
   const bool crowded =
       suspects.median([](const auto& record) { return record.symptoms.crowded ? 1.F : 0.F; }) > 0;
-  const bool full = active > 1 && active >= nearly * std::min(antennas, pilots);
+  constexpr float enough_db = 7;  // The codes need about 4 dB, and estimating the channel the rest.
+  const float snr_db = suspects.median([](const auto& record) { return record.snr_db; });
+  const float combined_db = snr_db + db_from_power(std::max(antennas - active + 1, antennas / 4));
+  // On one antenna, a packet that fails in a fade is often heard as two.
+  const bool faded = cell.antennas() == 1 && combined_db < enough_db;
+  const bool full = !faded && active > 1 && active >= nearly * std::min(antennas, pilots);
   // A cell that is really overloaded loses most of its packets.
   if (crowded && !full && !collide && lost_share < 0.5) {
     return Finding{
@@ -191,9 +196,6 @@ std::optional<Finding> load_finding(const Cell& cell, const Hearing& hearing,
                     crowded ? std::max(active, nearly * antennas) : active, antennas, pilots),
         "Spread the traffic over time or over more cells, or add antennas and pilots", ""};
   }
-  constexpr float enough_db = 7;  // The codes need about 4 dB, and estimating the channel the rest.
-  const float snr_db = suspects.median([](const auto& record) { return record.snr_db; });
-  const float combined_db = snr_db + db_from_power(std::max(antennas - active + 1, antennas / 4));
   if (combined_db < enough_db) {
     return Finding{"too-weak",
                    fmt::format("The devices are too weak: those that fail have an SNR of about "

@@ -184,6 +184,9 @@ int count_transmitters(const ArrayXf& spectrum, Eigen::Index longer_side) {
   return count;
 }
 
+/// On a tile, echoes add to a transmitter's EVM and to the motion of its channel.
+float distortion_of(const Cell& cell) { return cell.config().tile ? 0.1F : 0.03F; }
+
 /// The transmitters that are left once the decoded packets are subtracted.
 int count_others(const PacketFit& fit, float energy, float distortion) {
   const MatrixXcf& residual = fit.residual();
@@ -198,6 +201,17 @@ int count_others(const PacketFit& fit, float energy, float distortion) {
   allowance.diagonal().array() += 1;
   const MatrixXcf white = allowance.llt().matrixL().solve(residual);
   return count_clear(spatial_spectrum(white, fit.freedom()), noise, longer_side);
+}
+
+/// Whether a device that failed is so strong that, if it is real, `count_others` must find it.
+bool would_show(const Report& report, const PacketFit& fit) {
+  constexpr float clear_db = 12;  // Over the array. It counts from about 8 dB.
+  const auto antennas = static_cast<int>(report.antennas.size());
+  const float gain_db = db_from_power(static_cast<float>(antennas - fit.packets()));
+  return 2 * fit.packets() <= antennas &&
+         std::ranges::any_of(report.devices, [gain_db](const DeviceReport& device) {
+           return !device.decoded && device.activity > 0.5F && device.snr_db + gain_db > clear_db;
+         });
 }
 
 /// Whether the likely devices have far more power than the slot has above its noise. On few
@@ -240,11 +254,10 @@ Symptoms find_symptoms(const Cell& cell, const CutSlot& slot, const Report& repo
   }
   symptoms.wanders = fit.wanders();
 
-  // On a tile, echoes add to a transmitter's EVM and to the motion of its channel.
-  const float distortion = cell.config().tile ? 0.1F : 0.03F;
   // One channel for the slot does not fit across a step.
-  const int others = symptoms.packets_step ? symptoms.transmitters - fit.packets()
-                                           : count_others(fit, y.squaredNorm(), distortion);
+  const int others = symptoms.packets_step
+                         ? symptoms.transmitters - fit.packets()
+                         : count_others(fit, y.squaredNorm(), distortion_of(cell));
   symptoms.unheard = std::max(0, fit.packets() + others - heard);
 
   // A transmitter's echoes have eigenvalues too, far below its own, and are no other transmitters.
@@ -265,11 +278,6 @@ bool failures_are_no_packets(const Cell& cell, const CutSlot& slot, const Report
                              PilotEvidence& pilots) {
   constexpr float largest_residue = 0.1F;
   constexpr int most_chance_matches = 8;
-  // Many antennas span so much of the pilots' space that a real packet may not stand out in it.
-  constexpr int fewest_pilots_an_antenna = 3;
-  if (cell.pilot_symbols() < fewest_pilots_an_antenna * cell.antennas()) {
-    return false;
-  }
   const bool any_decoded = std::ranges::any_of(report.devices, &DeviceReport::decoded);
   if (!any_decoded && !cell.open() && !claims_too_much(report)) {
     return false;
@@ -278,6 +286,11 @@ bool failures_are_no_packets(const Cell& cell, const CutSlot& slot, const Report
   const Eigen::VectorXcf means = y.rowwise().mean();
   y.colwise() -= means;
   const PacketFit fit(cell, report, y, all_symbols(cell));
+  // Many antennas span so much of the pilots' space that a real packet may not stand out in it.
+  constexpr int fewest_pilots_an_antenna = 3;
+  if (cell.pilot_symbols() < fewest_pilots_an_antenna * cell.antennas()) {
+    return would_show(report, fit) && count_others(fit, y.squaredNorm(), distortion_of(cell)) == 0;
+  }
   // Many real devices hide one another's pilots, but they also leave much of the slot's energy.
   const bool little_left = fit.residual().squaredNorm() < largest_residue * y.squaredNorm();
   if (report.crc_failures > most_chance_matches && !little_left) {
