@@ -203,15 +203,20 @@ int count_others(const PacketFit& fit, float energy, float distortion) {
   return count_clear(spatial_spectrum(white, fit.freedom()), noise, longer_side);
 }
 
-/// Whether a device that failed is so strong that, if it is real, `count_others` must find it.
-bool would_show(const Report& report, const PacketFit& fit) {
-  constexpr float clear_db = 12;  // Over the array. It counts from about 8 dB.
-  const auto antennas = static_cast<int>(report.antennas.size());
-  const float gain_db = db_from_power(static_cast<float>(antennas - fit.packets()));
-  return 2 * fit.packets() <= antennas &&
-         std::ranges::any_of(report.devices, [gain_db](const DeviceReport& device) {
-           return !device.decoded && device.activity > 0.5F && device.snr_db + gain_db > clear_db;
-         });
+/// On a carrier, an echo turns a little of one hopping sequence into the next. Whether all that
+/// failed is as weak as that.
+bool may_be_echoes(const Cell& cell, const Report& report) {
+  constexpr float least_echo_loss_db = 12;
+  float decoded_db = -INFINITY;
+  float failed_db = -INFINITY;
+  for (const DeviceReport& device : report.devices) {
+    if (device.decoded || device.activity > 0.5F) {
+      float& strongest = device.decoded ? decoded_db : failed_db;
+      strongest = std::max(strongest, device.snr_db);
+    }
+  }
+  return cell.pilots().hopping() && cell.config().tile &&
+         failed_db + least_echo_loss_db < decoded_db;
 }
 
 /// Whether the likely devices have far more power than the slot has above its noise. On few
@@ -289,7 +294,8 @@ bool failures_are_no_packets(const Cell& cell, const CutSlot& slot, const Report
   // Many antennas span so much of the pilots' space that a real packet may not stand out in it.
   constexpr int fewest_pilots_an_antenna = 3;
   if (cell.pilot_symbols() < fewest_pilots_an_antenna * cell.antennas()) {
-    return would_show(report, fit) && count_others(fit, y.squaredNorm(), distortion_of(cell)) == 0;
+    return may_be_echoes(cell, report) &&
+           count_others(fit, y.squaredNorm(), distortion_of(cell)) == 0;
   }
   // Many real devices hide one another's pilots, but they also leave much of the slot's energy.
   const bool little_left = fit.residual().squaredNorm() < largest_residue * y.squaredNorm();

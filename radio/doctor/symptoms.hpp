@@ -44,7 +44,7 @@ struct Symptoms {
 /// Whether the failures in `report` are no packets. The receiver takes some of what a strong packet
 /// leaves behind for weak devices, and in an open cell a foreign burst for a few of its many
 /// signatures. Once the decoded packets are subtracted with care, only a real one leaves its
-/// pilots. `pilots` is of `cell`.
+/// pilots, or on a large array its direction. `pilots` is of `cell`.
 [[nodiscard]] bool failures_are_no_packets(const Cell& cell, const CutSlot& slot,
                                            const Report& report, PilotEvidence& pilots);
 
