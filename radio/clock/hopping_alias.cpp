@@ -45,16 +45,23 @@ std::optional<Ramp> resolve_hopping(const Cell& cell, ConstView tile, int signat
       sum += std::exchange(term, term * step);
     }
   }
-  // For anything but QPSK each |sum|^2 / symbols is exponential, and one passes in e^7 tries.
-  Eigen::Index best = 0;
-  const double clarity = sums.abs2().maxCoeff(&best) / static_cast<float>(cell.data_symbols());
-  if (!(clarity > 7 + std::log(sums.size()))) {
-    return std::nullopt;
-  }
-  const double turns_a_symbol = static_cast<double>(best - reach) / pilots;
   const double symbol_s = place.duration_s(cell.symbols()) * place.subcarriers / cell.symbols();
-  return Ramp{heard.delay - (place.subcarriers > 1 ? turns_a_symbol * size : 0),
-              heard.offset_hz + std::remainder(turns_a_symbol * place.subcarriers, 1) / symbol_s};
+  std::optional<Ramp> best;
+  // For anything but QPSK each |sum|^2 / symbols is exponential, and one passes in e^7 tries.
+  double most = (7 + std::log(sums.size())) * cell.data_symbols();
+  for (int k = -reach; k <= reach; ++k) {
+    const double turns_a_symbol = static_cast<double>(k) / pilots;
+    const double turns_a_row = std::remainder(turns_a_symbol * place.subcarriers, 1);
+    // Further off, the subcarriers leak too much for clear data. Such a sum is a notch in the
+    // channel.
+    if (std::abs(turns_a_row) < limits::offset_in_subcarriers &&
+        std::norm(sums[reach + k]) > most) {
+      most = std::norm(sums[reach + k]);
+      best = Ramp{heard.delay - (place.subcarriers > 1 ? turns_a_symbol * size : 0),
+                  heard.offset_hz + turns_a_row / symbol_s};
+    }
+  }
+  return best;
 }
 
 }  // namespace gfrx

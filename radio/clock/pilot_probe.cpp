@@ -241,6 +241,36 @@ void PilotProbe::time_by_window(const SampleBuffer& samples, const Alignment& al
   }
 }
 
+/// A device leaks a little into other subcarriers and symbols, and that looks like other hopping
+/// sequences. So each must bring power of its own: what the samples hold along its sequence, once
+/// the sequences before it are taken out.
+void PilotProbe::drop_leaks() {
+  constexpr float least_power = 0.05F;  // Of the strongest.
+  const ConstView samples = subspace_.samples();
+  const Matrix matched(1, samples.cols);
+  std::vector<Eigen::VectorXcf> earlier;
+  std::vector<Heard> devices;
+  float strongest = 0;
+  for (Heard device : heard_) {
+    project(device);
+    Eigen::VectorXcf own = row_vector(sequences_, 0).normalized();
+    for (const Eigen::VectorXcf& other : earlier) {
+      own -= other.dot(own) * other;
+    }
+    own.normalize();
+    for (int i = 0; i < sequences_.cols; ++i) {
+      sequences_.set(0, i, own[i]);
+    }
+    multiply(matched, sequences_.row(0), samples);
+    strongest = std::max(strongest, energy_of(matched));
+    if (energy_of(matched) > least_power * strongest) {
+      earlier.push_back(own);
+      devices.push_back(device);
+    }
+  }
+  heard_ = std::move(devices);
+}
+
 /// Keeps the devices whose data shows their true ramp, if any does.
 void PilotProbe::resolve_aliases(const SampleBuffer& samples, const Alignment& alignment) {
   constexpr std::size_t most_resolved = 4;
@@ -281,6 +311,9 @@ std::vector<Arrival> PilotProbe::measure(const SampleBuffer& samples, const Alig
     }
   }
   heard_ = std::move(devices);
+  if (cell_->pilots().hopping() && heard_.size() > 1) {
+    drop_leaks();
+  }
   if (tile_->subcarriers == 1 && !heard_.empty()) {
     time_by_window(samples, alignment);
   }

@@ -77,6 +77,7 @@ class PilotProbe {
   /// with s weighted by its centred columns and times. Returns the variances of those two.
   Ramp project(Heard& device);
   void refine(Heard& device);
+  void drop_leaks();
   void resolve_aliases(const SampleBuffer& samples, const Alignment& alignment);
   void time_by_window(const SampleBuffer& samples, const Alignment& alignment);
 

@@ -24,6 +24,8 @@ class PilotSubspace {
 
   /// U, pilots x rank().
   [[nodiscard]] ConstView basis() const { return basis_; }
+  /// Y, with each antenna scaled to an energy of 1.
+  [[nodiscard]] ConstView samples() const { return samples_; }
   /// out(i, .) = ramp[i] U(i, .)
   void write_turned(View out, std::span<const Complex> ramp) const;
   [[nodiscard]] int rank() const { return basis_.cols; }
