@@ -109,6 +109,7 @@ double PilotProbe::cost(const Window& window) const {
 float PilotProbe::listen(const SampleBuffer& samples, const Alignment& alignment,
                          const Window& window) {
   heard_.clear();
+  window_delay_ = window.delay;
   const std::vector<Ramp> ramps = ramps_in(window);
   const int rank = subspace_.rank();
   const auto tried = static_cast<double>(ramps.size());
@@ -271,7 +272,8 @@ void PilotProbe::drop_leaks() {
   heard_ = std::move(devices);
 }
 
-/// Keeps the devices whose data shows their true ramp, if any does.
+/// Keeps the devices whose data shows their true ramp, if any does. Otherwise a delay is known only
+/// up to whole cycles across the tile, and the one nearest to the window's is taken.
 void PilotProbe::resolve_aliases(const SampleBuffer& samples, const Alignment& alignment) {
   constexpr std::size_t most_resolved = 4;
   const ConstView tile = demodulate(samples, alignment, cell_->symbols());
@@ -285,6 +287,11 @@ void PilotProbe::resolve_aliases(const SampleBuffer& samples, const Alignment& a
   }
   if (!resolved.empty()) {
     heard_ = std::move(resolved);
+    return;
+  }
+  for (Heard& device : heard_) {
+    device.ramp.delay =
+        window_delay_ + std::remainder(device.ramp.delay - window_delay_, resolution_.delay);
   }
 }
 

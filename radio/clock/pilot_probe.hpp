@@ -91,6 +91,7 @@ class PilotProbe {
   /// The delay and the offset that turn the pilots by one cycle from end to end.
   Ramp resolution_;
 
+  double window_delay_ = 0;
   float allowance_ = 0;
   float clearest_ = 0;
   std::vector<Heard> heard_;

@@ -1,4 +1,5 @@
-// The front end for 6 resource blocks on 16 antennas. The counters are for a millisecond of signal.
+// The front end for 6 resource blocks, on 16 antennas unless the name says 64. The counters are for
+// a millisecond of signal.
 #include <malloc.h>
 
 #include "radio/stream/front_end.hpp"
@@ -15,10 +16,11 @@ double heap_megabytes() {
 
 /// A recording plays in a loop, which is seamless with an exact clock. It is timed once the carrier
 /// is found. `MB` is the most that the front end has allocated, and counts what it only reserves.
-void follow_carrier(benchmark::State& state, int active, bool sparse, double sample_rate) {
+void follow_carrier(benchmark::State& state, int active, bool sparse, double sample_rate,
+                    int antennas = 16) {
   constexpr int loop_ms = 20;
   AirScene scene{.cell_count = 6,
-                 .antennas = 16,
+                 .antennas = antennas,
                  .slots = loop_ms,
                  .active = active,
                  .busy = [sparse](int slot) { return !sparse || slot == 1; },
@@ -49,7 +51,7 @@ void follow_carrier(benchmark::State& state, int active, bool sparse, double sam
   state.counters["MB"] = megabytes;
   state.counters["tiles/ms"] =
       tiles * static_cast<double>(loop.size()) / static_cast<double>(position) / loop_ms;
-  if (!front_end.lock() || log.boundary_moves > 0) {
+  if (front_end.lock().has_value() != (active > 0) || log.boundary_moves > 0) {
     state.SkipWithError("the front end did not hold the carrier");
   }
 }
@@ -60,6 +62,16 @@ BENCHMARK_CAPTURE(follow_carrier, sparse, 1, true, 1.92e6)
     ->Iterations(25);
 BENCHMARK_CAPTURE(follow_carrier, resampled, 8, false, 2e6)
     ->Name("front_end/resampled")
+    ->Iterations(25);
+BENCHMARK_CAPTURE(follow_carrier, quiet, 0, false, 1.92e6)->Name("front_end/quiet")->Iterations(50);
+BENCHMARK_CAPTURE(follow_carrier, busy_64, 8, false, 1.92e6, 64)
+    ->Name("front_end/busy_64")
+    ->Iterations(25);
+BENCHMARK_CAPTURE(follow_carrier, quiet_64, 0, false, 1.92e6, 64)
+    ->Name("front_end/quiet_64")
+    ->Iterations(50);
+BENCHMARK_CAPTURE(follow_carrier, resampled_64, 8, false, 2e6, 64)
+    ->Name("front_end/resampled_64")
     ->Iterations(25);
 
 }  // namespace
