@@ -71,13 +71,20 @@ bool PilotClock::has_come(const SampleBuffer& samples, Supply supply) const {
 }
 
 PilotClock::Stage PilotClock::examine(const SampleBuffer& samples) {
-  level_ = gate_.observe(samples, start());
+  using Hearing = PilotListener::Hearing;
+  PilotListener::Heard heard;
+  if (tracker_ && listener_.busy()) {
+    heard = listener_.listen(samples, *tracker_, slot_, nullptr);
+  }
+  if (heard.hearing != Hearing::clear) {
+    level_ = gate_.observe(samples, start());
+  }
   if (!tracker_) {
     return Stage::in_doubt;
   }
-  using Hearing = PilotListener::Hearing;
-  const auto heard =
-      listener_.listen(samples, tracker_->alignment(slot_), tracker_->window(slot_), &gate_);
+  if (heard.hearing == Hearing::nothing) {
+    heard = listener_.listen(samples, *tracker_, slot_, &gate_);
+  }
   if (!heard.arrivals.empty()) {
     tracker_->observe(slot_, heard.arrivals);
     timeline_->hear();
@@ -147,8 +154,7 @@ void PilotClock::lock_on(const SampleBuffer& samples, const CarrierAcquisition::
 }
 
 void PilotClock::realign(const SampleBuffer& samples, const CarrierAcquisition::Found& found) {
-  const std::int64_t slot = tracker_->nearest(found.alignment.start);
-  if (listener_.hears_as_well(samples, tracker_->alignment(slot), tracker_->window(slot), found)) {
+  if (listener_.hears_as_well(samples, *tracker_, found)) {
     return;
   }
   listener_.unsettle();
@@ -160,8 +166,7 @@ void PilotClock::realign(const SampleBuffer& samples, const CarrierAcquisition::
   // Samples that vanish unseen bring slots forward. So if the nearest boundary is later, a whole
   // slot may lie before it; it is passed on under the number of the slot before.
   if (move > 0 && slot_ > 0) {
-    const auto before = listener_.listen(samples, tracker_->alignment(slot_ - 1),
-                                         tracker_->window(slot_ - 1), nullptr);
+    const auto before = listener_.listen(samples, *tracker_, slot_ - 1, nullptr);
     slot_ -= before.arrivals.empty() ? 0 : 1;
     listener_.expect(found.cell);
   }

@@ -14,6 +14,7 @@ constexpr float audible = 8;
 /// that the first cell with any will do.
 constexpr int settling_slots = 32;
 constexpr std::size_t settling_arrivals = 6;
+constexpr int busy_slots = 4;
 /// A slot is faint if its clearest device has less than this share of the usual surprise.
 constexpr float faint_share = 0.6F;
 constexpr float clarity_slots = 8;
@@ -31,13 +32,18 @@ PilotListener::PilotListener(const Grid& grid)
   }
 }
 
-PilotListener::Heard PilotListener::listen(const SampleBuffer& samples, const Alignment& alignment,
-                                           const PilotProbe::Window& window,
-                                           const SignalGate* gate) {
+bool PilotListener::busy() const {
+  return heard_slots_ >= settling_slots && clear_slots_ >= busy_slots;
+}
+
+PilotListener::Heard PilotListener::listen(const SampleBuffer& samples, const SlotTracker& tracker,
+                                           std::int64_t slot, const SignalGate* gate) {
   if (effort_.level() <= 0) {
     return {Hearing::unasked, {}};
   }
   const std::size_t enough = heard_slots_ < settling_slots ? settling_arrivals : 1;
+  const Alignment alignment = tracker.alignment(slot);
+  const PilotProbe::Window window = tracker.window(slot, alignment);
   Heard heard;
   for (std::size_t turn = 0; turn < ears_.size() && heard.arrivals.size() < enough; ++turn) {
     const std::size_t cell = next_cell_++ % ears_.size();
@@ -46,6 +52,7 @@ PilotListener::Heard PilotListener::listen(const SampleBuffer& samples, const Al
     }
   }
   heard_slots_ = std::min(heard_slots_ + (heard.arrivals.empty() ? 0 : 1), settling_slots);
+  clear_slots_ = heard.hearing == Hearing::clear ? std::min(clear_slots_ + 1, busy_slots) : 0;
   return heard;
 }
 
@@ -71,11 +78,12 @@ void PilotListener::listen_to(std::size_t cell, const SampleBuffer& samples,
   heard.arrivals.insert(heard.arrivals.end(), arrivals.begin(), arrivals.end());
 }
 
-bool PilotListener::hears_as_well(const SampleBuffer& samples, const Alignment& alignment,
-                                  const PilotProbe::Window& window,
+bool PilotListener::hears_as_well(const SampleBuffer& samples, const SlotTracker& tracker,
                                   const CarrierAcquisition::Found& found) {
+  const std::int64_t slot = tracker.nearest(found.alignment.start);
+  const Alignment alignment = tracker.alignment(slot);
   PilotProbe& probe = ears_[found.cell].probe;
-  probe.listen(samples, alignment, window);
+  probe.listen(samples, alignment, tracker.window(slot, alignment));
   const bool any = !probe.measure(samples, alignment).empty();
   effort_.spend(probe.take_cost());
   return any && probe.clearest() > as_clear * found.clearest;

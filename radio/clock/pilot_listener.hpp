@@ -7,6 +7,7 @@
 #include "radio/clock/acquisition.hpp"
 #include "radio/clock/effort.hpp"
 #include "radio/clock/signal_gate.hpp"
+#include "radio/clock/slot_tracker.hpp"
 
 namespace gfrx {
 
@@ -31,12 +32,14 @@ class PilotListener {
   /// The place of the slots is new, so that it takes many devices to settle it.
   void unsettle() { heard_slots_ = 0; }
 
-  /// `gate` has observed the slot; without one it listens wherever it heard devices last.
-  [[nodiscard]] Heard listen(const SampleBuffer& samples, const Alignment& alignment,
-                             const PilotProbe::Window& window, const SignalGate* gate);
-  /// Whether the device that a search found is heard about as clearly at this place.
-  [[nodiscard]] bool hears_as_well(const SampleBuffer& samples, const Alignment& alignment,
-                                   const PilotProbe::Window& window,
+  /// Whether the last slots all had clear pilots, so that the next may do without the gate.
+  [[nodiscard]] bool busy() const;
+
+  /// It listens where it heard devices last, and where `gate`, if any, has seen a hint in the slot.
+  [[nodiscard]] Heard listen(const SampleBuffer& samples, const SlotTracker& tracker,
+                             std::int64_t slot, const SignalGate* gate);
+  /// Whether the device that a search found is heard about as clearly where the tracker has it.
+  [[nodiscard]] bool hears_as_well(const SampleBuffer& samples, const SlotTracker& tracker,
                                    const CarrierAcquisition::Found& found);
   /// Makes sure that a cell is listened to next time.
   void expect(std::size_t cell) { ears_[cell].busy = true; }
@@ -57,6 +60,7 @@ class PilotListener {
   Effort effort_;
   std::size_t next_cell_ = 0;
   int heard_slots_ = 0;
+  int clear_slots_ = 0;  ///< In a row.
 };
 
 }  // namespace gfrx

@@ -49,6 +49,9 @@ PilotProbe::PilotProbe(const Cell& cell, Demodulator& demodulator)
   for (int symbol = 0; symbol < cell.pilot_symbols(); symbol += tile_->subcarriers) {
     times_s_.push_back(tile_->time_s(symbol));
   }
+  for (int symbol = 0; symbol < cell.pilot_symbols(); ++symbol) {
+    places_.push_back({static_cast<double>(symbol % tile_->subcarriers), tile_->time_s(symbol)});
+  }
 }
 
 double PilotProbe::take_cost() { return std::exchange(cost_, 0); }
@@ -113,14 +116,17 @@ float PilotProbe::listen(const SampleBuffer& samples, const Alignment& alignment
   const std::vector<Ramp> ramps = ramps_in(window);
   const int rank = subspace_.rank();
   const auto tried = static_cast<double>(ramps.size());
-  allowance_ = static_cast<float>(std::log(tried * cell_->pilots().size()));
+  if (const auto allowance = static_cast<float>(std::log(tried * cell_->pilots().size()));
+      allowance != allowance_ || least_share_ == 0) {
+    allowance_ = allowance;
+    least_share_ = subspace_.share_for(allowance);
+  }
   cost_ += subspace_.cost();
   if (!subspace_.fit(demodulate(samples, alignment, cell_->pilot_symbols()))) {
     return 0;
   }
   cost_ += screening_cost(ramps.size());
 
-  const float least_share = subspace_.share_for(allowance_);
   const int at_once = SignatureScreen::max_columns / rank;
   for (int first = 0; first < std::ssize(ramps); first += at_once) {
     const int count = std::min(at_once, static_cast<int>(ramps.size()) - first);
@@ -129,7 +135,7 @@ float PilotProbe::listen(const SampleBuffer& samples, const Alignment& alignment
       subspace_.write_turned(bases_.col_range(index * rank, rank), undo(ramps[first + index]));
     }
     matches_.clear();
-    screen_.screen(matches_, bases_, rank, least_share, {0, cell_->pilots().size()});
+    screen_.screen(matches_, bases_, rank, least_share_, {0, cell_->pilots().size()});
     for (const auto& match : matches_) {
       heard_.push_back({match.signature, match.share, ramps[first + match.basis], {}});
     }
@@ -153,12 +159,12 @@ float PilotProbe::listen(const SampleBuffer& samples, const Alignment& alignment
 Ramp PilotProbe::project(Heard& device) {
   cell_->pilots().write(sequences_.row(0), device.signature);
   const double energy = cell_->pilots().energy(device.signature);
-  const int width = tile_->subcarriers;
+  const double per_energy = 1 / energy;
   Eigen::Array2d mean = Eigen::Array2d::Zero();
   Eigen::Array2d square = Eigen::Array2d::Zero();
-  const auto place = [&](int i) { return Eigen::Array2d(i % width, times_s_[i / width]); };
+  const auto place = [&](int i) { return Eigen::Array2d(places_[i].column, places_[i].time_s); };
   for (int i = 0; i < sequences_.cols; ++i) {
-    const double weight = std::norm(sequences_(0, i)) / energy;
+    const double weight = std::norm(sequences_(0, i)) * per_energy;
     mean += weight * place(i);
     square += weight * place(i).square();
   }

@@ -60,6 +60,10 @@ class PilotProbe {
   [[nodiscard]] double take_cost();
 
  private:
+  struct Place {
+    double column = 0;
+    double time_s = 0;
+  };
   struct Heard {
     int signature = 0;
     float share = 0;
@@ -88,11 +92,13 @@ class PilotProbe {
   PilotSubspace subspace_;
   SignatureScreen screen_;
   std::vector<double> times_s_;  ///< Of the OFDM symbols that hold pilots.
+  std::vector<Place> places_;    ///< Of the pilots.
   /// The delay and the offset that turn the pilots by one cycle from end to end.
   Ramp resolution_;
 
   double window_delay_ = 0;
   float allowance_ = 0;
+  float least_share_ = 0;  ///< Whose surprise is the allowance.
   float clearest_ = 0;
   std::vector<Heard> heard_;
   std::vector<SignatureScreen::Match> matches_;

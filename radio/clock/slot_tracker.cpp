@@ -89,7 +89,7 @@ double SlotTracker::start(std::int64_t slot) const {
   return nominal_start(slot) + timing_.mean(time_s(slot)).value;
 }
 
-PilotProbe::Window SlotTracker::window(std::int64_t slot) const {
+PilotProbe::Window SlotTracker::window(std::int64_t slot, const Alignment& alignment) const {
   // Devices are within half their width of the true mean. Beyond these limits symbols overlap and
   // subcarriers leak, and it takes a search.
   const Measurement timing = timing_.mean(time_s(slot));
@@ -97,7 +97,7 @@ PilotProbe::Window SlotTracker::window(std::int64_t slot) const {
   const double delay_doubt = std::min(2.5 * std::sqrt(timing.variance), tolerance() / 4);
   const double offset_doubt =
       std::min(2.5 * std::sqrt(frequency.variance), grid_->carrier.spacing_hz() / 8);
-  return {start(slot) - alignment(slot).start, grid_->max_delay / 2 + delay_doubt,
+  return {start(slot) - alignment.start, grid_->max_delay / 2 + delay_doubt,
           grid_->max_offset_hz + offset_doubt};
 }
 

@@ -25,8 +25,8 @@ class SlotTracker {
   [[nodiscard]] Alignment alignment(std::int64_t slot) const;
   /// Of the devices' mean, which costs less than `alignment`.
   [[nodiscard]] double start(std::int64_t slot) const;
-  /// Where devices may be, from `alignment(slot)`.
-  [[nodiscard]] PilotProbe::Window window(std::int64_t slot) const;
+  /// Where devices may be, from the slot's `alignment`.
+  [[nodiscard]] PilotProbe::Window window(std::int64_t slot, const Alignment& alignment) const;
   /// The first slot that lies after this sample, within `tolerance`.
   [[nodiscard]] std::int64_t first_after(std::int64_t sample) const;
   [[nodiscard]] std::int64_t nearest(double start) const;

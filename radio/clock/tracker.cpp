@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <vector>
 
 namespace gfrx {
@@ -81,22 +82,26 @@ void Tracker::observe(double time_s, std::span<const Measurement> devices) {
 Tracker::Range Tracker::extent(double time_s) const {
   const double own_variance = model_.width * model_.width / 12;
   std::vector<double> errors{0};
+  errors.reserve(recent_.size() + 1);
   Range now;
   for (const auto& [when, device] : recent_) {
     // The estimate of the device's own error, which a noisy measurement says little about.
-    const double error =
-        (device.value - mean(when).value) * own_variance / (own_variance + device.variance);
+    const double error = (device.value - mean_ - drift_ * (when - time_s_)) * own_variance /
+                         (own_variance + device.variance);
     errors.push_back(error);
     if (when == time_s) {
       now = {std::min(now.low, error), std::max(now.high, error)};
     }
   }
-  std::ranges::sort(errors);
   const std::size_t outer = errors.size() / 20;
+  const auto ranked = [&errors, outer](auto order) {
+    std::ranges::partial_sort(errors, errors.begin() + static_cast<std::ptrdiff_t>(outer) + 1,
+                              order);
+    return errors[outer];
+  };
   // The past gives way where there is no room for both.
-  const double low = std::min(now.low, std::max(errors[outer], now.high - model_.width));
-  const double high =
-      std::max(now.high, std::min(errors[errors.size() - 1 - outer], low + model_.width));
+  const double low = std::min(now.low, std::max(ranked(std::less()), now.high - model_.width));
+  const double high = std::max(now.high, std::min(ranked(std::greater()), low + model_.width));
   const double centre = mean(time_s).value;
   return {centre + low, centre + high};
 }

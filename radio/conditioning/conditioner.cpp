@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <stdexcept>
 
 #include "detectors/air/units.hpp"
@@ -36,7 +37,7 @@ Conditioner::Conditioner(const Grid& grid, const FrontEndSettings& settings, Str
       samples_(grid.antennas),
       blanked_(grid.antennas) {
   const double finding_s =
-      (ToneFinder::spectra + 2.0) * neighbours_.hop() / grid.carrier.sample_rate;
+      2.0 * (ToneFinder::spectra + 1) * neighbours_.hop() / grid.carrier.sample_rate;
   const auto finding = std::llround((finding_s + grid.slot_seconds()) * input_rate_);
   rehearsed_frames_ = std::min<std::int64_t>(finding + settling_blocks * input_.block(),
                                              most_rehearsed_values / grid.antennas);
@@ -89,13 +90,16 @@ void Conditioner::push(std::span<const Complex> values) {
   const std::size_t skipped = std::min(to_skip_, values.size());
   to_skip_ -= skipped;
   values = values.subspan(skipped);
+  if (values.empty()) {
+    return;
+  }
   waiting_.resize(std::max(waiting_.size(), waiting_values_ + values.size() + widest_vector));
   const auto room = std::span(waiting_).subspan(waiting_values_, values.size());
   if (deaf_) {
     std::ranges::fill(room, 0);
     log_->blanked_samples += values.size();
   } else {
-    std::ranges::copy(values, room.begin());
+    std::memcpy(room.data(), values.data(), room.size_bytes());
   }
   waiting_values_ += values.size();
   if (!rehearsed_ && waiting_frames() >= rehearsed_frames_) {
@@ -156,7 +160,8 @@ void Conditioner::clean_blocks(bool ended) {
   next_frame_ += done;
   if (done > 0) {
     const auto left = std::span(waiting_).subspan(done * antennas, (frames - done) * antennas);
-    std::ranges::copy(partial_frame, std::copy(left.begin(), left.end(), waiting_.begin()));
+    std::memmove(waiting_.data(), left.data(), left.size_bytes());
+    std::ranges::copy(partial_frame, &waiting_[left.size()]);
     waiting_values_ -= done * antennas;
   }
 }

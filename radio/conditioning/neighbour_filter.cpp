@@ -18,6 +18,8 @@ constexpr int pool_bins = 8;
 constexpr float foreign_margin = 10;
 /// The sidelobes of a wide cell at one subcarrier from its edge, twice over for their fluctuation.
 constexpr double first_sidelobe = 0.1;
+/// After so many clean windows it looks only at every other one, which still covers every sample.
+constexpr int calm_windows = 2;
 /// Tones this near to the cells are subtracted, since a filter so close would touch the cells.
 constexpr double tone_guard_subcarriers = 2;
 
@@ -103,28 +105,43 @@ void NeighbourFilter::seek(std::int64_t frame) {
   begin_ = frame;
   next_ = frame - hop();
   has_tail_ = false;
+  clean_windows_ = 0;
 }
 
 bool NeighbourFilter::advance(SampleBuffer& samples, bool ended) {
   bool found = false;
-  for (; next_ + (ended ? 1 : fft_.size()) <= samples.written(); next_ += hop()) {
-    samples.read(fft_.data(), next_, window_);
+  while (true) {
+    const int passed_over = clean_windows_ >= calm_windows ? hop() : 0;
+    if (next_ + (ended ? 1 : passed_over + fft_.size()) > samples.written()) {
+      return found;
+    }
+    samples.read(fft_.data(), next_ + passed_over, window_);
     fft_.forward();
     measure_powers();
+    const bool foreign = find_foreign();
+    if (foreign && passed_over > 0) {
+      clean_windows_ = 0;  // It goes back for the window that it passed over.
+      continue;
+    }
     // No later window reads this one's first half, so that can be changed now.
     if (has_tail_) {
       subtract(samples, next_, tail_);
     }
-    has_tail_ = find_foreign();
-    if (has_tail_) {
+    if (foreign) {
       turn_frames(fft_.data(), removed_, fft_.data());
       fft_.inverse();
       subtract(samples, next_, fft_.data().row_range(0, hop()));
       copy(tail_, fft_.data().row_range(hop(), hop()));
+      ++history_.filtered;
+      history_.level_db += strongest_.level_db;
+      history_.strongest = std::ranges::max(history_.strongest, strongest_, {}, &Peak::level_db);
     }
-    found |= has_tail_;
+    has_tail_ = foreign;
+    found |= foreign;
+    clean_windows_ = foreign ? 0 : std::min(clean_windows_ + 1, calm_windows);
+    history_.windows += passed_over > 0 ? 2 : 1;
+    next_ += passed_over + hop();
   }
-  return found;
 }
 
 void NeighbourFilter::subtract(SampleBuffer& samples, std::int64_t first, ConstView foreign) {
@@ -214,14 +231,9 @@ bool NeighbourFilter::find_foreign() {
       removed_[rows_[bin]] = 1 - std::sqrt(noise / power);
     }
   }
-  ++history_.windows;
   if (strongest >= 0) {
-    const double level_db = db_from_power(pools_[strongest] / std::max(noise, 1e-12F * own));
-    ++history_.filtered;
-    history_.level_db += level_db;
-    history_.frequency_hz =
-        level_db > history_.most_db ? pool_hz(strongest) : history_.frequency_hz;
-    history_.most_db = std::max(history_.most_db, level_db);
+    strongest_ = {pool_hz(strongest),
+                  db_from_power(pools_[strongest] / std::max(noise, 1e-12F * own))};
   }
   return strongest >= 0;
 }
@@ -238,7 +250,7 @@ Interference::Neighbour NeighbourFilter::neighbour() const {
   if (history_.filtered == 0) {
     return {};
   }
-  return {history_.frequency_hz, history_.level_db / history_.filtered,
+  return {history_.strongest.frequency_hz, history_.level_db / history_.filtered,
           history_.filtered / history_.windows};
 }
 

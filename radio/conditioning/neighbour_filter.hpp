@@ -49,13 +49,15 @@ class NeighbourFilter {
   void forget_neighbours() { history_ = {}; }
 
  private:
+  struct Peak {
+    double frequency_hz = 0;
+    double level_db = 0;
+  };
   struct History {
     double windows = 0;
     double filtered = 0;
-    // Sums over the filtered windows.
-    double level_db = 0;
-    double frequency_hz = 0;  ///< Of the strongest pool, in the strongest window.
-    double most_db = 0;
+    double level_db = 0;  ///< Summed over the filtered windows.
+    Peak strongest;
   };
 
   [[nodiscard]] double pool_hz(int pool) const;
@@ -93,6 +95,8 @@ class NeighbourFilter {
   std::vector<Complex> removed_;  ///< By row.
   Matrix tail_;                   ///< What is foreign in the second half of the last window.
   bool has_tail_ = false;
+  int clean_windows_ = 0;  ///< In a row.
+  Peak strongest_;         ///< Of the last window that had anything foreign.
   History history_;
 };
 

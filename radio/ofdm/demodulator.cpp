@@ -2,12 +2,16 @@
 
 #include <cmath>
 
+#include "detectors/kernels/linear_algebra.hpp"
 #include "detectors/kernels/stream_kernels.hpp"
 
 namespace gfrx {
 
 Demodulator::Demodulator(const Carrier& carrier, int antennas)
-    : carrier_(carrier), fft_(carrier.fft_size, antennas), mixer_(carrier.fft_size) {}
+    : carrier_(carrier),
+      fft_(carrier.fft_size, antennas),
+      rows_(fft_.rows(-fft_.size(), 2 * fft_.size())),
+      mixer_(carrier.fft_size) {}
 
 void Demodulator::demodulate(std::span<const Target> targets, const SampleBuffer& samples,
                              const Alignment& alignment) {
@@ -42,11 +46,13 @@ void Demodulator::write_row(const Target& target, int ofdm_symbol, double common
                             double turns_a_bin) {
   const Tile& tile = *target.tile;
   const int first = ofdm_symbol * tile.subcarriers;
-  turns_.resize(std::clamp(target.symbols.rows - first, 0, tile.subcarriers));
-  write_phasors(turns_, common_turns + tile.first_subcarrier * turns_a_bin, turns_a_bin);
-  for (int column = 0; column < std::ssize(turns_); ++column) {
-    turn_frames(target.symbols.row(first + column), std::span(turns_).subspan(column),
-                fft_.data().row(fft_.row(tile.first_subcarrier + column)));
+  const int count = std::min(target.symbols.rows - first, tile.subcarriers);
+  if (count > 0) {
+    const View row = target.symbols.row_range(first, count);
+    gather_rows(row, fft_.data(), std::span(rows_).subspan(tile.first_subcarrier + fft_.size()));
+    turns_.resize(count);
+    write_phasors(turns_, common_turns + tile.first_subcarrier * turns_a_bin, turns_a_bin);
+    turn_frames(row, turns_, row);
   }
 }
 

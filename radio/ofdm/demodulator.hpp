@@ -36,6 +36,7 @@ class Demodulator {
 
   Carrier carrier_;
   ColumnFft fft_;
+  std::vector<int> rows_;       ///< Of the bins, from -N.
   std::vector<Complex> mixer_;  ///< exp(-2 pi j f n / rate) / sqrt(N)
   std::vector<Complex> turns_;
 };
