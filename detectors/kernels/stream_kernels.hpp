@@ -22,7 +22,7 @@ void turn_frames(View out, std::span<const Complex> factors, ConstView in);
 void interleave_frames(std::span<Complex> out, ConstView in);
 
 struct Admission {
-  ConstView phasors;     ///< frames x tones
+  ConstView phasors;     ///< frames x tones. The first tone is DC, whose phasors are taken as 1.
   ConstView amplitudes;  ///< tones x antennas
   /// Frames are taken in groups of this many. An antenna that is constant over one is frozen.
   int group = 0;

@@ -11,6 +11,8 @@ constexpr double hold_seconds = 0.5;
 constexpr std::int64_t hold_values = 3 << 20;
 /// In a live stream, the longest that a slot in doubt holds up those after it.
 constexpr double longest_doubt_s = 0.1;
+/// On a busy carrier it listens to every other slot, if waiting for the next takes no longer.
+constexpr double longest_look_ahead_s = 0.002;
 
 }  // namespace
 
@@ -62,7 +64,8 @@ std::int64_t PilotClock::start() const {
 }
 
 bool PilotClock::has_come(const SampleBuffer& samples, Supply supply) const {
-  const std::int64_t beyond = samples.end() - start() - grid_->slot_samples;
+  const int slots = supply == Supply::flowing && wants_look_ahead() ? 2 : 1;
+  const std::int64_t beyond = samples.end() - start() - slots * grid_->slot_samples;
   if (!tracker_) {
     return beyond >= (supply == Supply::flowing ? 0 : -grid_->slot_samples / 2);
   }
@@ -70,8 +73,30 @@ bool PilotClock::has_come(const SampleBuffer& samples, Supply supply) const {
          (supply == Supply::flowing ? 1 : -1) * tracker_->tolerance();
 }
 
+bool PilotClock::wants_look_ahead() const {
+  return tracker_ && listener_.busy() && slot_ != vouched_slot_ &&
+         grid_->slot_seconds() <= longest_look_ahead_s;
+}
+
+/// If the next slot is where the tracker has it, so is this one.
+void PilotClock::look_ahead(const SampleBuffer& samples) {
+  if (!wants_look_ahead() || start() + 2 * grid_->slot_samples > samples.end()) {
+    return;
+  }
+  const auto heard = listener_.listen(samples, *tracker_, slot_ + 1, nullptr);
+  if (heard.hearing == PilotListener::Hearing::clear) {
+    tracker_->observe(slot_ + 1, heard.arrivals);
+    vouched_slot_ = slot_ + 1;
+  }
+}
+
 PilotClock::Stage PilotClock::examine(const SampleBuffer& samples) {
   using Hearing = PilotListener::Hearing;
+  look_ahead(samples);
+  if (vouched_slot_ && slot_ <= *vouched_slot_) {
+    timeline_->hear();
+    return Stage::settled;
+  }
   PilotListener::Heard heard;
   if (tracker_ && listener_.busy()) {
     heard = listener_.listen(samples, *tracker_, slot_, nullptr);
@@ -211,6 +236,7 @@ void PilotClock::restart(std::int64_t sample) {
 std::uint64_t PilotClock::skip_to(std::int64_t sample) {
   cursor_ = searched_until_ = sample;
   stage_ = Stage::unseen;
+  vouched_slot_.reset();
   const std::int64_t lost =
       tracker_ ? std::max<std::int64_t>(0, tracker_->first_after(sample) - slot_) : 0;
   slot_ += lost;

@@ -37,6 +37,8 @@ class PilotClock final : public CarrierClock {
 
   [[nodiscard]] std::int64_t start() const;
   [[nodiscard]] bool has_come(const SampleBuffer& samples, Supply supply) const;
+  [[nodiscard]] bool wants_look_ahead() const;
+  void look_ahead(const SampleBuffer& samples);
   /// Each takes the slot to a later stage, or to `unseen` at a new place, or must wait for samples.
   [[nodiscard]] Stage examine(const SampleBuffer& samples);
   [[nodiscard]] Stage begin_search(const SampleBuffer& samples, Supply supply);
@@ -65,7 +67,8 @@ class PilotClock final : public CarrierClock {
   std::int64_t stream_begin_ = 0;
   std::int64_t cursor_ = 0;  ///< Before a lock, the first sample not looked at.
   std::int64_t searched_until_ = 0;
-  std::int64_t slot_ = 0;  ///< The next to pass on.
+  std::int64_t slot_ = 0;                     ///< The next to pass on.
+  std::optional<std::int64_t> vouched_slot_;  ///< The last that was heard ahead of its turn.
 };
 
 }  // namespace gfrx

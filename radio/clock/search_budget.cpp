@@ -19,8 +19,9 @@ constexpr double quiet_search_s = 0.005;
 
 /// A rest grows by so much with each search, up to a limit.
 constexpr double steady_growth = 2;
-constexpr double quiet_growth = 8;
-constexpr double longest_rest_s = 0.5;
+constexpr double quiet_growth = 256;
+constexpr double longest_steady_rest_s = 0.5;
+constexpr double longest_quiet_rest_s = 2;
 
 }  // namespace
 
@@ -49,7 +50,8 @@ void SearchBudget::spend(Level level, double cost) {
   if (level == Level::steady || level == Level::quiet) {
     Rest& rest = level == Level::steady ? steady_ : quiet_;
     const double growth = level == Level::steady ? steady_growth : quiet_growth;
-    rest.length_s = std::min(growth * std::max(rest.length_s, slot_seconds_), longest_rest_s);
+    const double longest_s = level == Level::steady ? longest_steady_rest_s : longest_quiet_rest_s;
+    rest.length_s = std::min(growth * std::max(rest.length_s, slot_seconds_), longest_s);
     rest.left_s = rest.length_s;
   }
 }

@@ -9,6 +9,7 @@
 #include "detectors/air/units.hpp"
 #include "detectors/kernels/linear_algebra.hpp"
 #include "detectors/kernels/stream_kernels.hpp"
+#include "radio/conditioning/small_median.hpp"
 
 namespace gfrx {
 namespace {
@@ -18,8 +19,10 @@ constexpr int pool_bins = 8;
 constexpr float foreign_margin = 10;
 /// The sidelobes of a wide cell at one subcarrier from its edge, twice over for their fluctuation.
 constexpr double first_sidelobe = 0.1;
-/// After so many clean windows it looks only at every other one, which still covers every sample.
-constexpr int calm_windows = 2;
+/// After so many clean windows the band is calm. It then looks at only one window in `calm_hops`,
+/// and at a few antennas in turn.
+constexpr int calm_windows = 64;
+constexpr int calm_antennas = 8;
 /// Tones this near to the cells are subtracted, since a filter so close would touch the cells.
 constexpr double tone_guard_subcarriers = 2;
 
@@ -111,16 +114,14 @@ void NeighbourFilter::seek(std::int64_t frame) {
 bool NeighbourFilter::advance(SampleBuffer& samples, bool ended) {
   bool found = false;
   while (true) {
-    const int passed_over = clean_windows_ >= calm_windows ? hop() : 0;
+    const int passed_over = clean_windows_ >= calm_windows ? (calm_hops - 1) * hop() : 0;
     if (next_ + (ended ? 1 : passed_over + fft_.size()) > samples.written()) {
       return found;
     }
-    samples.read(fft_.data(), next_ + passed_over, window_);
-    fft_.forward();
-    measure_powers();
+    measure_powers(samples, next_ + passed_over, passed_over > 0);
     const bool foreign = find_foreign();
     if (foreign && passed_over > 0) {
-      clean_windows_ = 0;  // It goes back for the window that it passed over.
+      clean_windows_ = 0;  // It goes back for the windows that it passed over.
       continue;
     }
     // No later window reads this one's first half, so that can be changed now.
@@ -139,7 +140,7 @@ bool NeighbourFilter::advance(SampleBuffer& samples, bool ended) {
     has_tail_ = foreign;
     found |= foreign;
     clean_windows_ = foreign ? 0 : std::min(clean_windows_ + 1, calm_windows);
-    history_.windows += passed_over > 0 ? 2 : 1;
+    history_.windows += passed_over > 0 ? calm_hops : 1;
     next_ += passed_over + hop();
   }
 }
@@ -152,7 +153,13 @@ void NeighbourFilter::subtract(SampleBuffer& samples, std::int64_t first, ConstV
   }
 }
 
-void NeighbourFilter::measure_powers() {
+void NeighbourFilter::measure_powers(const SampleBuffer& samples, std::int64_t first, bool calm) {
+  const int antennas = calm ? std::min(calm_antennas, grid_->antennas) : grid_->antennas;
+  turn_ = turn_ + antennas < grid_->antennas ? turn_ + antennas : 0;
+  fft_.narrow(antennas);
+  samples.read(fft_.data(), first, window_, std::min(turn_, grid_->antennas - antennas));
+  fft_.forward();
+
   // Rows that follow each other hold bins from all over the band, so their median is the noise.
   constexpr int samplings = 4;
   std::ranges::fill(weights_, 0);
@@ -175,21 +182,18 @@ void NeighbourFilter::measure_powers() {
   }
 }
 
-float NeighbourFilter::median_of_pools(int first, int count) {
+float NeighbourFilter::median_of_pools(int first, int count) const {
   // A sample of them is enough, and keeps the cost of a wide cell low.
   constexpr int most_ranked = 16;
   const auto size = static_cast<int>(pools_.size());
-  ranked_.resize(std::min(count, most_ranked));
-  for (int index = 0; index < std::ssize(ranked_); ++index) {
-    const int pool = first + index * count / static_cast<int>(ranked_.size());
-    ranked_[index] = pools_[pool & (size - 1)];
-  }
-  const auto middle = ranked_.begin() + std::ssize(ranked_) / 2;
-  std::ranges::nth_element(ranked_, middle);
-  return *middle;
+  const int ranked = std::min(count, most_ranked);
+  const float step = static_cast<float>(count) / static_cast<float>(ranked);
+  return small_median<most_ranked>(ranked, [&](int index) {
+    return pools_[(first + static_cast<int>(step * static_cast<float>(index))) & (size - 1)];
+  });
 }
 
-float NeighbourFilter::own_power() {
+float NeighbourFilter::own_power() const {
   const double width_hz = pool_bins * bin_hz_;
   const double spacing = grid_->carrier.spacing_hz();
   float own = 0;

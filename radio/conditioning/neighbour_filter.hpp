@@ -26,6 +26,9 @@ namespace gfrx {
 
 class NeighbourFilter {
  public:
+  /// In a calm band, from one window that it looks at to the next.
+  static constexpr int calm_hops = 4;
+
   /// `grid` must outlive the filter. Its cells may be `range_hz` from their places.
   NeighbourFilter(const Grid& grid, double range_hz);
 
@@ -63,9 +66,9 @@ class NeighbourFilter {
   [[nodiscard]] double pool_hz(int pool) const;
   /// From the nearest cell that is moved by `frequency_hz`; negative inside one.
   [[nodiscard]] double distance_hz(int pool, double frequency_hz) const;
-  void measure_powers();
-  [[nodiscard]] float median_of_pools(int first, int count);
-  [[nodiscard]] float own_power();
+  void measure_powers(const SampleBuffer& samples, std::int64_t first, bool calm);
+  [[nodiscard]] float median_of_pools(int first, int count) const;
+  [[nodiscard]] float own_power() const;
   /// Sets the share of each bin that is to go. False if none is.
   bool find_foreign();
   void subtract(SampleBuffer& samples, std::int64_t first, ConstView foreign);
@@ -91,10 +94,10 @@ class NeighbourFilter {
   std::vector<float> by_row_;
   std::vector<float> by_bin_;
   std::vector<float> pools_;
-  std::vector<float> ranked_;
   std::vector<Complex> removed_;  ///< By row.
   Matrix tail_;                   ///< What is foreign in the second half of the last window.
   bool has_tail_ = false;
+  int turn_ = 0;           ///< The first of the antennas that it looked at last.
   int clean_windows_ = 0;  ///< In a row.
   Peak strongest_;         ///< Of the last window that had anything foreign.
   History history_;

@@ -1,9 +1,10 @@
 #include "radio/conditioning/tone_finder.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <utility>
+
+#include "radio/conditioning/small_median.hpp"
 
 namespace gfrx {
 namespace {
@@ -15,10 +16,8 @@ constexpr int farthest_side = 8;
 constexpr float prominence = 8;
 
 float side_median(const float* first) {
-  std::array<float, farthest_side - nearest_side + 1> side{};
-  std::copy_n(first, side.size(), side.begin());
-  std::ranges::nth_element(side, side.begin() + side.size() / 2);
-  return side[side.size() / 2];
+  constexpr int bins = farthest_side - nearest_side + 1;
+  return small_median<bins>(bins, [first](int index) { return first[index]; });
 }
 
 }  // namespace

@@ -10,7 +10,7 @@ namespace gfrx {
 class ToneFinder {
  public:
   /// The spectra that one verdict rests on.
-  static constexpr int spectra = 8;
+  static constexpr int spectra = 6;
 
   /// It looks at `count` bins from `first`, which may be negative.
   ToneFinder(int first, int count);

@@ -25,6 +25,8 @@ class ColumnFft {
   /// Of the bins from `first` on.
   [[nodiscard]] std::vector<int> rows(int first, int count) const;
 
+  /// From now on it has so many columns, up to those that it was made with.
+  void narrow(int columns) { work_.resize(work_.rows, columns); }
   void forward();
   /// size() times the inverse of `forward`. Only for a power of two.
   void inverse();

@@ -43,12 +43,14 @@ void SampleBuffer::release(std::int64_t frame) {
   }
 }
 
-void SampleBuffer::read(View out, std::int64_t first, std::span<const Complex> factors) const {
+void SampleBuffer::read(View out, std::int64_t first, std::span<const Complex> factors,
+                        int first_antenna) const {
   if (first < begin_ || first + out.rows > written_) {
     set_zero(out);
   }
   visit(first, out.rows, [&](int done, ConstView part) {
-    turn_frames(out.row_range(done, part.rows), factors.subspan(done), part);
+    turn_frames(out.row_range(done, part.rows), factors.subspan(done),
+                part.col_range(first_antenna, out.cols));
   });
 }
 

@@ -44,9 +44,10 @@ class SampleBuffer {
   /// May drop the frames before this one.
   void release(std::int64_t frame);
 
-  /// out(n, .) = factors[n] frame(first + n). Frames that it does not hold read as 0. `out` is the
-  /// whole width of a Matrix.
-  void read(View out, std::int64_t first, std::span<const Complex> factors) const;
+  /// out(n, c) = factors[n] times the sample of frame first + n on antenna first_antenna + c.
+  /// Frames that it does not hold read as 0. `out` is the whole width of a Matrix.
+  void read(View out, std::int64_t first, std::span<const Complex> factors,
+            int first_antenna = 0) const;
   /// out[n] is one antenna's sample of frame first + n, or 0.
   void read(std::span<Complex> out, std::int64_t first, int antenna) const;
   /// A copy of the final frames from `first` up to `last`.

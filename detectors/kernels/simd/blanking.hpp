@@ -15,45 +15,83 @@ GFRX_INLINE Pack where(Ints mask, Pack value) {
   return {mask ? value.re : Floats{}, mask ? value.im : Floats{}};
 }
 
-/// The lanes that are not frozen over `rows` frames. Noise shows that within a frame or two.
-GFRX_INLINE Ints moving_lanes(const Complex* frames, int rows, int antennas, int lanes) {
-  const Pack head = load_pairs(frames);
-  Ints moving = lane_index >= lanes;
-  for (int row = 1; row < rows && sum(to_floats(~moving)) < 0; ++row) {
-    const Pack x = load_pairs(frames + static_cast<std::ptrdiff_t>(row) * antennas);
-    moving |= (x.re != head.re) | (x.im != head.im);
+GFRX_INLINE bool any(Ints mask) {
+  using Halves = std::uint64_t __attribute__((vector_size(4 * width)));
+  std::uint64_t bits = 0;
+  GFRX_UNROLL
+  for (int index = 0; index < width / 2; ++index) {
+    bits |= bits_as<Halves>(mask)[index];
   }
-  return moving;
+  return bits != 0;
+}
+
+/// The lanes that are constant over `rows` frames. Noise shows within a frame or two that none is.
+GFRX_INLINE Ints constant_lanes(const Complex* frames, int rows, std::ptrdiff_t antennas,
+                                int lanes) {
+  const Pack head = load_pairs(frames);
+  Ints constant = lane_index < lanes;
+  for (int row = 1; row < rows; ++row) {
+    const Pack x = load_pairs(frames + row * antennas);
+    constant &= (x.re == head.re) & (x.im == head.im);
+    if (!any(constant)) {
+      break;
+    }
+  }
+  return constant;
+}
+
+/// One vector of antennas in one group of frames. It takes no notice of what is frozen or not
+/// finite, and gives the sum of the powers.
+GFRX_INLINE Floats subtract_tones(View out, const Complex* frames, ConstView phasors,
+                                  ConstView amplitudes, int first, int rows, int col) {
+  const std::ptrdiff_t antennas = out.cols;
+  const Pack dc = load(amplitudes, 0, col);
+  Floats total{};
+  for (int row = first; row < first + rows; ++row) {
+    const Pack x = load_pairs(frames + row * antennas + col);
+    total += x.energy();
+    store_whole(out, row, col, x - dc);
+  }
+  for (int tone = 1; tone < amplitudes.rows; ++tone) {
+    const Pack amplitude = load(amplitudes, tone, col);
+    for (int row = first; row < first + rows; ++row) {
+      const std::ptrdiff_t at = row * phasors.stride + tone;
+      const Pack phasor{splat(phasors.real[at]), splat(phasors.imag[at])};
+      store_whole(out, row, col, load(out, row, col) - phasor * amplitude);
+    }
+  }
+  return total;
+}
+
+/// The rare rest of the same.
+GFRX_INLINE void zero_faults(View out, const Complex* frames, const Admission& admission,
+                             Ints constant, int first, int col) {
+  const std::ptrdiff_t antennas = out.cols;
+  const Ints audible = load_pairs(frames + first * antennas + col).energy() != 0;
+  const Ints frozen = admission.only_zeros_freeze ? constant & ~audible : constant;
+  Ints finite_count{};
+  for (int row = first; row < first + admission.group; ++row) {
+    const Ints finite = load_pairs(frames + row * antennas + col).energy() < absurd_power;
+    finite_count -= finite;
+    store_whole(out, row, col, where(finite & ~frozen, load(out, row, col)));
+  }
+  add_to_antennas(admission.frozen.data(), out.cols, col,
+                  to_floats(frozen & audible & finite_count));
+  add_to_antennas(admission.not_finite.data(), out.cols, col,
+                  to_floats(admission.group - finite_count));
 }
 
 static void admit_frames(View out, const Complex* frames, const Admission& admission) {
-  const ConstView phasors = admission.phasors;
-  const ConstView amplitudes = admission.amplitudes;
   const int group = admission.group;
   const std::ptrdiff_t antennas = out.cols;
   for (int first = 0; first < out.rows; first += group) {
     for (int col = 0; col < out.cols; col += width) {
-      const Complex* head = frames + first * antennas + col;
-      const Ints audible = load_pairs(head).energy() != 0;
-      Ints live = moving_lanes(head, group, out.cols, out.cols - col);
-      live |= admission.only_zeros_freeze ? audible : Ints{};
-      Ints finite_count{};
-      for (int row = first; row < first + group; ++row) {
-        Pack x = load_pairs(frames + row * antennas + col);
-        const Ints finite = x.energy() < absurd_power;
-        for (int tone = 0; tone < amplitudes.rows; ++tone) {
-          const std::ptrdiff_t at = row * phasors.stride + tone;
-          x = x -
-              Pack{splat(phasors.real[at]), splat(phasors.imag[at])} * load(amplitudes, tone, col);
-        }
-        finite_count -= finite;
-        store_whole(out, row, col, where(live & finite, x));
-      }
-      const Floats frozen = to_floats(~live & audible & finite_count);
-      const Floats not_finite = to_floats(group - finite_count);
-      if (sum(frozen + not_finite) > 0) {
-        add_to_antennas(admission.frozen.data(), out.cols, col, frozen);
-        add_to_antennas(admission.not_finite.data(), out.cols, col, not_finite);
+      const Floats total =
+          subtract_tones(out, frames, admission.phasors, admission.amplitudes, first, group, col);
+      const Ints constant =
+          constant_lanes(frames + first * antennas + col, group, antennas, out.cols - col);
+      if (any(constant | ~(total < absurd_power))) {
+        zero_faults(out, frames, admission, constant, first, col);
       }
     }
   }

@@ -62,56 +62,90 @@ GFRX_INLINE void butterfly(Strip x, int quarter, const Complex* roots, std::ptrd
   }
 }
 
-/// The last stage, for every run of `points`, which is 1, 2 or 4.
-template <bool inverse>
-GFRX_INLINE void shortest_transforms(Strip x, int rows, int points) {
-  for (int row = 0; row < rows && points == 4; row += 4) {
-    butterfly<inverse, false>(x.from(row), 1, nullptr, 0);
-  }
-  for (int row = 0; row < rows && points == 2; row += 2) {
-    const Pack a = x.get(row);
-    const Pack b = x.get(row + 1);
-    x.put(row, a + b);
-    x.put(row + 1, a - b);
+/// Up to 16 points, with no loop left. roots[step] is exp(-2 pi j / points).
+template <bool inverse, int points>
+GFRX_INLINE void short_transform(Strip x, const Complex* roots, std::ptrdiff_t step) {
+  constexpr int quarter = points / 4;
+  const auto quarters = [=]() __attribute__((always_inline)) {
+    if constexpr (quarter > 1) {
+      GFRX_UNROLL
+      for (int row = 0; row < points; row += quarter) {
+        short_transform<inverse, quarter>(x.from(row), roots, 4 * step);
+      }
+    }
+  };
+  if constexpr (points == 2) {
+    const Pack a = x.get(0);
+    const Pack b = x.get(1);
+    x.put(0, a + b);
+    x.put(1, a - b);
+  } else {
+    if constexpr (inverse) {
+      quarters();
+    }
+    butterfly<inverse, false>(x, quarter, roots, 0);
+    GFRX_UNROLL
+    for (int i = 1; i < quarter; ++i) {
+      butterfly<inverse, true>(x.from(i), quarter, roots, i * step);
+    }
+    if constexpr (!inverse) {
+      quarters();
+    }
   }
 }
 
-/// Of 8 points or more. roots[step] is exp(-2 pi j / points).
+/// The same in a copy that lies in registers, as far as they reach.
+template <bool inverse, int points>
+GFRX_INLINE void transform_in_registers(Strip x, const Complex* roots, std::ptrdiff_t step) {
+  float real[points * width];
+  float imag[points * width];
+  const Strip copy{real, imag, width};
+  GFRX_UNROLL
+  for (int row = 0; row < points; ++row) {
+    copy.put(row, x.get(row));
+  }
+  short_transform<inverse, points>(copy, roots, step);
+  GFRX_UNROLL
+  for (int row = 0; row < points; ++row) {
+    x.put(row, copy.get(row));
+  }
+}
+
 template <bool inverse>
 static void transform(float* real, float* imag, std::ptrdiff_t stride, int points,
                       const Complex* roots, std::ptrdiff_t step) {
   const Strip x{real, imag, stride};
   const int quarter = points / 4;
-  const auto butterflies = [=]() __attribute__((always_inline)) {
-    butterfly<inverse, false>(x, quarter, roots, 0);
-    for (int i = 1; i < quarter; ++i) {
-      butterfly<inverse, true>(x.from(i), quarter, roots, i * step);
+  const auto quarters = [=]() __attribute__((always_inline)) {
+    for (int row = 0; row < points; row += quarter) {
+      if (quarter == 8) {
+        transform_in_registers<inverse, 8>(x.from(row), roots, 4 * step);
+      } else if (quarter == 16) {
+        transform_in_registers<inverse, 16>(x.from(row), roots, 4 * step);
+      } else if (quarter > 1) {
+        transform<inverse>(x.from(row).real, x.from(row).imag, stride, quarter, roots, 4 * step);
+      }
     }
   };
-  if constexpr (!inverse) {
-    butterflies();
-  }
-  if (quarter <= 4) {
-    shortest_transforms<inverse>(x, points, quarter);
-  } else {
-    for (int row = 0; row < points; row += quarter) {
-      transform<inverse>(x.from(row).real, x.from(row).imag, stride, quarter, roots, 4 * step);
-    }
+  if (points == 2) {
+    short_transform<inverse, 2>(x, roots, step);
+    return;
   }
   if constexpr (inverse) {
-    butterflies();
+    quarters();
+  }
+  for (int i = 0; i < quarter; ++i) {
+    butterfly<inverse, true>(x.from(i), quarter, roots, i * step);
+  }
+  if constexpr (!inverse) {
+    quarters();
   }
 }
 
 template <bool inverse>
 GFRX_INLINE void transform_columns(View data, const Complex* roots) {
-  for (int col = 0; col < data.cols; col += width) {
-    const Strip x{data.real + col, data.imag + col, data.stride};
-    if (data.rows <= 4) {
-      shortest_transforms<inverse>(x, data.rows, data.rows);
-    } else {
-      transform<inverse>(x.real, x.imag, x.stride, data.rows, roots, 1);
-    }
+  for (int col = 0; col < data.cols && data.rows > 1; col += width) {
+    transform<inverse>(data.real + col, data.imag + col, data.stride, data.rows, roots, 1);
   }
 }
 

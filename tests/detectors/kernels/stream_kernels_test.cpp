@@ -57,7 +57,8 @@ TEST(StreamKernels, AdmitFrames) {
     x.block(25, 0, 7, 1).setConstant(2);  // Not a whole group.
     x(2, 0) = NAN;
     x(3, 0) = {0, 1e20};
-    const Dense phasors = reference::gaussian(32, 2, random);
+    Dense phasors = reference::gaussian(32, 2, random);
+    phasors.col(0).setOnes();
     const Dense amplitudes = reference::gaussian(2, antennas, random);
     std::vector<Complex> values = interleaved(x);
     values.resize(values.size() + widest_vector, NAN);
