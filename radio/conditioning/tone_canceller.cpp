@@ -31,8 +31,12 @@ constexpr double jump_error = 25;
 /// A block is steady if z has changed by less than this share of its power.
 constexpr double steady_change = 0.25;
 constexpr int most_idle_blocks = 48;
-/// Two tones are one if they part by less than this many turns in a block.
+/// Two tones are one if they part by less than this many turns in a block: two loops on one tone
+/// would fight. DC has no loop, so a tone may come nearer to it.
 constexpr double same_tone_turns = 0.1;
+constexpr double same_as_dc_turns = 0.02;
+/// The first corrections of a frequency are its error, and no drift.
+constexpr int settling_corrections = 4;
 
 }  // namespace
 
@@ -52,11 +56,15 @@ ToneCanceller::ToneCanceller(int antennas, int block, int reach, int slot_blocks
   }
 }
 
-void ToneCanceller::suspect(double turns) {
-  const bool known = std::ranges::any_of(tones_, [&](const Tone& tone) {
-    return std::abs(std::remainder(tone.turns - turns, 1)) * block_ < same_tone_turns;
+bool ToneCanceller::known(double turns, std::size_t among) const {
+  return std::ranges::any_of(std::span(tones_).first(among), [&](const Tone& tone) {
+    const double apart = std::abs(std::remainder(tone.turns - turns, 1)) * block_;
+    return apart < (tone.dc ? same_as_dc_turns : same_tone_turns);
   });
-  if (!known && tones_.size() < most_tones) {
+}
+
+void ToneCanceller::suspect(double turns) {
+  if (!known(turns, tones_.size()) && tones_.size() < most_tones) {
     Tone& tone = tones_.emplace_back();
     tone.turns = turns;
     tone.antennas.resize(amplitudes_.cols);
@@ -67,7 +75,10 @@ void ToneCanceller::forget() { tones_.resize(1); }
 
 void ToneCanceller::skip(std::int64_t frames) {
   for (Tone& tone : tones_) {
-    tone.phase = std::fmod(tone.phase + tone.turns * static_cast<double>(frames), 1);
+    const auto length = static_cast<double>(frames);
+    const double change = tone.drift * std::min<double>(length / block_, most_idle_blocks);
+    tone.phase = std::fmod(tone.phase + (tone.turns + change / 2) * length, 1);
+    tone.turns += change;
     for (Antenna& antenna : tone.antennas) {
       antenna.last.weight = frames == 0 ? antenna.last.weight : 0;
     }
@@ -103,7 +114,7 @@ void ToneCanceller::learn(View residual, std::span<const float> live) {
     mend(residual, tone, live);
     update(tone, live);
   }
-  drop_idle_tones();
+  drop_needless_tones();
 }
 
 /// z less its prediction, and v.
@@ -184,8 +195,9 @@ void ToneCanceller::steer(Tone& tone, std::complex<double> turn) const {
   if (weight > 0) {
     const double gain = weight / tone.steering_weight;
     const double correction = gain * std::arg(turn) / (2 * std::numbers::pi * block_);
-    // A large gain means that the loop is still settling, which is no drift.
-    tone.drift += gain < 2 / recent_blocks ? drift_gain * correction : 0;
+    if (++tone.corrections > settling_corrections) {
+      tone.drift += correction * std::max(drift_gain, 1 / static_cast<double>(tone.corrections));
+    }
     tone.turns += correction + tone.drift;
   }
 }
@@ -205,16 +217,17 @@ void ToneCanceller::choose(Tone& tone, bool established) {
   tone.idle_blocks = tone.chosen == 0 && !tone.dc ? tone.idle_blocks + 1 : 0;
 }
 
-void ToneCanceller::drop_idle_tones() {
-  const auto idle = [this](const Tone& tone) {
-    return tone.idle_blocks > most_idle_blocks + slot_blocks_;
-  };
-  for (const Tone& tone : tones_) {
-    if (idle(tone) && tone.heard.blocks > 0 && ended_.size() < most_tones) {
+void ToneCanceller::drop_needless_tones() {
+  for (std::size_t index = tones_.size() - 1; index > 0; --index) {
+    const Tone& tone = tones_[index];
+    const bool idle = tone.idle_blocks > most_idle_blocks + slot_blocks_;
+    if (idle && tone.heard.blocks > 0 && ended_.size() < most_tones) {
       ended_.push_back(tone.heard);
     }
+    if (idle || known(tone.turns, index)) {
+      tones_.erase(tones_.begin() + static_cast<std::ptrdiff_t>(index));
+    }
   }
-  std::erase_if(tones_, idle);
 }
 
 std::vector<ToneCanceller::Heard> ToneCanceller::heard() const {

@@ -69,6 +69,7 @@ class ToneCanceller {
     double drift = 0;  ///< Of `turns`, in a block.
     double phase = 0;  ///< In turns, at the next block.
     double steering_weight = 0;
+    std::int64_t corrections = 0;
     std::vector<Antenna> antennas;
     std::array<double, predictors> errors{};
     std::size_t chosen = 0;
@@ -77,12 +78,14 @@ class ToneCanceller {
     Heard heard;
   };
 
+  /// Whether one of the first so many tones is at this frequency.
+  [[nodiscard]] bool known(double turns, std::size_t among) const;
   [[nodiscard]] Mean measure(int tone, int antenna, double live) const;
   void mend(View residual, int index, std::span<const float> live);
   void update(int index, std::span<const float> live);
   void steer(Tone& tone, std::complex<double> turn) const;
   static void choose(Tone& tone, bool established);
-  void drop_idle_tones();
+  void drop_needless_tones();
 
   int block_;
   int slot_blocks_;

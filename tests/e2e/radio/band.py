@@ -181,6 +181,8 @@ BANDS = {
     "spur, 50 dB": (ONE, lambda b: b.add(b.turn(12_345), 50)),
     "spur at the edge": (OPEN, lambda b: b.add(b.turn(101e3), 30)),
     "spur 400 Hz from DC": (ONE, lambda b: b.add(b.turn(400), 15).add(1, 15)),
+    "spur 90 Hz from DC": (ONE, lambda b: b.add(b.turn(-90), 15).add(1, 5)),
+    "spur that wobbles": (ONE, lambda b: b.add(b.turn(41e3 + 20 * np.sin(314 * b.time)), 10)),
     "five spurs": (ONE, lambda b: b.add(sum(b.turn(f * 1e3) for f in (-70, -22, 9, 15, 63)), 10)),
     "spur that drifts 5 kHz/s": (ONE, lambda b: b.add(b.turn(41e3 + 5e3 * b.time), 20)),
     "spur that begins": (ONE, lambda b: b.add(b.turn(41e3) * (b.time > 0.1), 20)),
