@@ -21,13 +21,14 @@ add_subdirectory(simulator)
 add_subdirectory(service)
 add_subdirectory(clients)
 
-if(GFRX_SANITIZE MATCHES address)
-  # The error-rate tests spend their time in these, which read no user's input.
-  foreach(name kernels coding interface channel activity joint receiver simulation)
+if(GFRX_SANITIZE)
+  # The tests of error rates and of the front end spend their time in these, which parse nothing.
+  foreach(name kernels coding interface channel activity joint receiver simulation ofdm conditioning
+               clock)
     target_compile_options(gfrx_${name} PRIVATE -O1)
     set_target_properties(gfrx_${name} PROPERTIES UNGUIDED ON)
   endforeach()
-  set_target_properties(gfrx_paper gfrx_ofdm gfrx_conditioning gfrx_clock PROPERTIES UNGUIDED ON)
+  set_target_properties(gfrx_paper PROPERTIES UNGUIDED ON)
 endif()
 
 if(GFRX_TESTS)

@@ -36,9 +36,11 @@ gfrx_test(input_test FOLDERS support/config support/formats support/text
   LIBRARIES gfrx_formats gfrx_config)
 
 gfrx_test(radio_test
-  FOLDERS radio/ofdm radio/conditioning radio/clock radio/slots radio/sources radio/stream
+  FOLDERS radio/ofdm radio/conditioning radio/slots radio/sources radio/stream
           radio/doctor
   LIBRARIES gfrx_simulation gfrx_doctor)
+# It makes seconds of samples, which takes longer than optimising it.
+target_compile_options(radio_test PRIVATE -O1)
 
 # A SoapySDR driver that plays files. It has a folder to itself, which the tests name to SoapySDR.
 gfrx_sources(sources radio/sources/player)

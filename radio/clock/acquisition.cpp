@@ -15,13 +15,13 @@ namespace {
 constexpr float promising = 6;
 /// Evidence that decides. Noise gives it in fewer than one search of a million.
 constexpr float conclusive = 22;
-/// A strong lone packet is mostly at one of so many likeliest places, which are always tried, and
-/// a weak one at one of so many.
+/// A strong lone packet is mostly at one of so many likeliest places, which are tried whatever the
+/// allowance, and a weak one at one of so many.
 constexpr std::size_t least_places = 9;
 constexpr std::size_t likely_places = 48;
 /// In core seconds: the most that ranking the places may take, and trying one.
 constexpr double longest_guessing_s = 2;
-constexpr double longest_try_s = 0.1;
+constexpr double longest_try_s = 0.6;
 constexpr double most_guessing_bytes = 1e9;
 
 /// The mean over the antennas of their energies over those of `reference`. It is kept near 1, so
@@ -98,6 +98,9 @@ double CarrierAcquisition::take_cost() {
 }
 
 float CarrierAcquisition::listen_at(const SampleBuffer& samples, const Guess& guess) {
+  if (cancelled_) {
+    return 0;
+  }
   return probes_[guess.cell].listen(samples, aligned(guess.start, guess.frequency_hz),
                                     guess_window());
 }
@@ -180,15 +183,14 @@ std::optional<CarrierAcquisition::Found> CarrierAcquisition::confirm(const Sampl
 }
 
 CarrierAcquisition::Outcome CarrierAcquisition::search(const SampleBuffer& samples,
-                                                       std::int64_t first, double allowance,
-                                                       const std::atomic<bool>* cancelled) {
+                                                       std::int64_t first, double allowance) {
   // Busy cells look the same at the start of every symbol, and each start needs a few guesses.
   const std::size_t count = 512 + 16 * static_cast<std::size_t>(grid_->ofdm_symbols);
   Outcome outcome;
   std::size_t tried = 0;
   for (const Guess& guess : guess_slots(*grid_, lattice_, samples, first, count)) {
-    if ((tried >= least_places && outcome.cost > allowance) ||
-        (cancelled != nullptr && *cancelled)) {
+    const double limit = tried < least_places ? longest_try_s * Effort::core_second : allowance;
+    if (outcome.cost > limit || cancelled_) {
       outcome.starved = tried < likely_places;
       break;
     }

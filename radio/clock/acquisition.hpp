@@ -37,9 +37,10 @@ class CarrierAcquisition {
   /// The slots that one search covers. It reads one more.
   [[nodiscard]] int slots() const { return lattice_.slots; }
   /// Looks for a slot that begins in the slots() slots from sample `first`. It tries places until
-  /// they have cost `allowance`, or another thread sets `cancelled`.
-  [[nodiscard]] Outcome search(const SampleBuffer& samples, std::int64_t first, double allowance,
-                               const std::atomic<bool>* cancelled = nullptr);
+  /// they have cost `allowance`.
+  [[nodiscard]] Outcome search(const SampleBuffer& samples, std::int64_t first, double allowance);
+  /// While this is set, which another thread may do, searches end soon and mean nothing.
+  void set_cancelled(bool cancelled) { cancelled_ = cancelled; }
 
  private:
   void check_size(double range_hz) const;
@@ -55,6 +56,7 @@ class CarrierAcquisition {
   SearchLattice lattice_;
   Demodulator demodulator_;
   std::vector<PilotProbe> probes_;
+  std::atomic<bool> cancelled_ = false;
 };
 
 }  // namespace gfrx

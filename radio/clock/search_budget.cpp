@@ -16,6 +16,8 @@ constexpr double search_share = 1.0 / 4;
 constexpr double open_to_all = 0.5;
 /// Below the gate only a long run of very weak packets can be found, in its likeliest places.
 constexpr double quiet_search_s = 0.005;
+/// What fills only part of a cell is seldom a packet, and then a lone one.
+constexpr double burst_search_s = 0.015;
 
 /// A rest grows by so much with each search, up to a limit.
 constexpr double steady_growth = 2;
@@ -42,7 +44,10 @@ std::optional<double> SearchBudget::allowance(Level level) const {
     return std::nullopt;
   }
   const double share_s = search_share * (effort_.level() - kept) * search_reserve;
-  return Effort::core_second * (level == Level::quiet ? quiet_search_s : share_s);
+  const double most_s = level == Level::quiet   ? quiet_search_s
+                        : level == Level::burst ? burst_search_s
+                                                : share_s;
+  return Effort::core_second * std::min(share_s, most_s);
 }
 
 void SearchBudget::spend(Level level, double cost) {

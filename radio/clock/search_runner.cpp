@@ -20,11 +20,10 @@ void SearchRunner::begin(const SampleBuffer& samples, std::int64_t first, double
   const std::int64_t margin = std::int64_t{2} * grid_->carrier.fft_size;
   SampleBuffer excerpt =
       samples.excerpt(first - margin, first + (slots() + 1) * grid_->slot_samples + margin);
-  cancelled_ = false;
   begun_ = std::chrono::steady_clock::now();
   outcome_ = std::async(std::launch::async, [this, first, allowance, own = std::move(excerpt)] {
     const FlushDenormals flush;
-    return acquisition_.search(own, first, allowance, &cancelled_);
+    return acquisition_.search(own, first, allowance);
   });
 }
 
@@ -43,8 +42,9 @@ std::optional<CarrierAcquisition::Outcome> SearchRunner::take(double within_s) {
 
 void SearchRunner::cancel() {
   if (busy()) {
-    cancelled_ = true;
+    acquisition_.set_cancelled(true);
     outcome_.wait();
+    acquisition_.set_cancelled(false);
     outcome_ = {};
   }
 }

@@ -2,7 +2,6 @@
 // the samples; for a recording at once, so that the result is the same on every run.
 #pragma once
 
-#include <atomic>
 #include <chrono>
 #include <future>
 
@@ -34,7 +33,6 @@ class SearchRunner {
   const Grid* grid_;
   bool live_;
   CarrierAcquisition acquisition_;
-  std::atomic<bool> cancelled_ = false;
   std::chrono::steady_clock::time_point begun_;
   std::future<CarrierAcquisition::Outcome> outcome_;
 };

@@ -85,11 +85,11 @@ void Tuner::design_filter(double band_hz, double output_rate) {
 
 void Tuner::tune(double tune_hz) {
   tune_turns_ = tune_hz / input_rate_;
-  phase_turns_ = 0;
   mixer_.clear();
 }
 
 std::int64_t Tuner::seek(std::int64_t frame) {
+  phase_turns_ = std::fmod(tune_turns_ * static_cast<double>(frame), 1);
   next_output_ = std::llround(std::ceil(static_cast<double>(frame) / step_));
   if (filter_.taps > 0) {
     held_ = filter_.taps / 2;

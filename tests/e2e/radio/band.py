@@ -223,6 +223,8 @@ BANDS = {
     "clean, open on one subcarrier": (dataclasses.replace(NARROW, pilots="open"), lambda b: b),
     "clean, hopping on four": (Scene(subcarriers=4, pilots="hopping", slots=60), lambda b: b),
 }
+# The limits that docs/carriers.md states.
+BEYOND_REACH = ("FSK in the cell, 10 dB", "spur 90 Hz from DC")
 
 
 def make(name, seed):

@@ -105,6 +105,11 @@ INSTANTIATE_TEST_SUITE_P(
                   [] { return AirScene{.busy = [](int slot) { return slot == 15; }}; }},
         SceneCase{"no_noise", [] { return AirScene{.busy = seldom, .snr_db = 200}; }},
         SceneCase{"another_rate", [] { return AirScene{.busy = seldom, .sample_rate = 1.6e6}; }},
+        SceneCase{
+            "an_fft_of_96",
+            [] {
+              return AirScene{.carrier = {1, 1.44e6, 96, {7}}, .slots = 12, .sample_rate = 1.44e6};
+            }},
         SceneCase{"four_subcarriers",
                   [] {
                     return AirScene{.antennas = 2,
@@ -357,6 +362,87 @@ TEST(FrontEnd, GoesOnAfterValuesThatAreNotNumbers) {
   EXPECT_TRUE(std::ranges::all_of(reception.slots, [](auto& slot) { return slot.tile.finite(); }));
   EXPECT_EQ(reception.log.not_finite_samples, 2);
   EXPECT_EQ(reception.misplaced(), 0);
+}
+
+TEST(FrontEnd, LosesNoMoreToAGapThatNothingAnnouncesOnceItLooksAhead) {
+  for (const int slot : {50, 51}) {
+    AirScene scene{.antennas = 2, .slots = 60, .frequency_hz = 7e3};
+    scene.record();
+    const auto first = scene.values.begin() + std::ptrdiff_t{2} * (slot * 1920 + 100);
+    scene.values.erase(first, first + std::ptrdiff_t{2} * 700);
+    const auto shift = [slot](int sent) { return sent > slot ? 700 : 0; };
+    EXPECT_EQ(Reception(scene).take_all().misplaced(0, shift), 1) << slot;
+  }
+}
+
+/// A live front end searches on another thread, which `drain` waits for.
+TEST(FrontEnd, LiveItFindsWhatARecordingDoes) {
+  AirScene scene{.antennas = 2, .slots = 70, .busy = seldom, .frequency_hz = -12e3};
+  scene.record();
+  const auto first = scene.values.begin() + std::ptrdiff_t{2} * 40 * 1920;
+  scene.values.erase(first, first + std::ptrdiff_t{2} * 500);
+  Reception reception(scene, {.sample_rate = {}, .live = true});
+  EXPECT_EQ(reception.take_all().misplaced(0, [](int slot) { return slot > 40 ? 500 : 0; }), 0);
+  EXPECT_EQ(reception.log.boundary_moves, 1);
+}
+
+TEST(FrontEnd, LiveItAccountsForEverySlotThroughGapsAndRestarts) {
+  AirScene scene{.antennas = 2, .slots = 40, .busy = seldom};
+  scene.record();
+  Reception reception(scene, {.sample_rate = {}, .live = true});
+  const std::span values = std::span(scene.values).first(2 * 40 * 1920);
+  // Each break comes while a search may be under way.
+  reception.front_end.push(0, values.first(2 * 30 * 1920));
+  reception.front_end.drain();
+  const std::size_t before = reception.slots.size();
+  reception.front_end.push(0, values.first(2 * 2 * 1920));
+  reception.front_end.push(2 * 7 * 1920, values.subspan(2 * 7 * 1920, 2 * 9 * 1920));
+  reception.front_end.push(2 * 20 * 1920, values.subspan(2 * 20 * 1920));
+  reception.front_end.drain();
+  const StreamLog& log = reception.log;
+  EXPECT_EQ(before, 30);
+  EXPECT_EQ(log.restarts, 1);
+  EXPECT_EQ(log.gaps, 2);
+  EXPECT_EQ(reception.slots.size() + log.lost_slots + log.skipped_slots, 70);
+  EXPECT_TRUE(reception.slots[before].tile.restarted);
+  EXPECT_EQ(reception.slots.back().tile.number, 39);
+}
+
+TEST(FrontEnd, ARecordingGivesTheSameTilesEveryTime) {
+  AirScene scene{.antennas = 2, .slots = 30, .busy = seldom, .sample_rate = 2e6};
+  scene.record();
+  Reception first(scene);
+  Reception second(scene);
+  ASSERT_EQ(first.take_all().slots.size(), second.take_all().slots.size());
+  for (std::size_t slot = 0; slot < first.slots.size(); ++slot) {
+    EXPECT_EQ(first.slots[slot].tile.values, second.slots[slot].tile.values);
+  }
+}
+
+TEST(FrontEnd, HoldsThroughSilenceAndSaysSo) {
+  AirScene scene{.carrier = {1, 19.2e3, 16, {4}},
+                 .slots = 150,
+                 .busy = [](int slot) { return slot == 1; },
+                 .max_offset_hz = 10,
+                 .sample_rate = 19.2e3};
+  scene.record();
+  Reception reception(scene, {.sample_rate = {}, .frequency_range_hz = 1e3});
+  EXPECT_EQ(reception.front_end.state(), LockState::searching);
+  const std::span values(scene.values);
+  reception.front_end.push(0, values.first(36'000));
+  reception.front_end.drain();
+  EXPECT_EQ(reception.front_end.state(), LockState::locked);
+  reception.front_end.push(36'000, values.subspan(36'000));
+  reception.front_end.drain();
+  EXPECT_EQ(reception.front_end.state(), LockState::holding);
+}
+
+TEST(FrontEnd, RefusesACarrierThatIsTooLargeToSearch) {
+  AirScene scene{.subcarriers = 1, .pilot_symbols = 1024, .data_symbols = 1000, .devices = 16384};
+  std::mt19937 random(1);
+  scene.make_cells(random);
+  EXPECT_THAT([&] { const Reception reception(scene); },
+              testing::ThrowsMessage<std::invalid_argument>(testing::HasSubstr("too large")));
 }
 
 TEST(FrontEnd, RefusesSamplesThatAreTooNarrow) {
