@@ -9,7 +9,7 @@ from rig import harness
 
 sys.path[:0] = [str(harness.ROOT / "clients/python/src"), str(harness.ROOT / "tests/e2e/radio")]
 
-import band
+import band  # noqa: E402
 
 
 def main():

@@ -37,7 +37,7 @@ ROWS = [
     Row("4,096 listed devices", "slot/devices/4096"),
     Row("The field scenario at 14 dB", "slot/field/14"),
     Row("An open cell at 14 dB", "slot/open/14"),
-    Row("The front end, for a millisecond of signal", "front_end"),
+    Row("The front end, for a millisecond of signal", "front_end/busy"),
     Row("One LDPC word, ten iterations", "ldpc/min_star/dB:-3"),
     Row("Sionna's LMMSE chain over `gfrx decode` (a ratio)", "sionna", "ratio"),
 ]

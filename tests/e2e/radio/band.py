@@ -206,7 +206,10 @@ BANDS = {
     "FSK in the cell on an array": (CROWD, lambda b: b.add(b.fsk(20e3), 30)),
     "FSK in the cell, 10 dB": (ONE, lambda b: b.add(b.fsk(20e3), 10)),
     "gains 120 dB apart": (ARRAY, lambda b: b.change(unequal)),
-    "FSK bursts between": (SPARSE, lambda b: b.add(np.roll(b.fsk(0) * b.gate(2e-3, 5e-3), 4500), 10)),
+    "FSK bursts between": (
+        SPARSE,
+        lambda b: b.add(np.roll(b.fsk(0) * b.gate(2e-3, 5e-3), 4500), 10),
+    ),
     "wide bursts between": (
         SPARSE,
         lambda b: b.add(np.roll(b.noise(0, 200e3) * b.gate(1e-3, 5e-3), 5000), 10),

@@ -1,4 +1,4 @@
-"""What else is on the band must not cost the cell its packets, nor the conditioner a clean one's."""
+"""What else is on the band must not cost the cell its packets, and a clean band must cost none."""
 
 import json
 
