@@ -116,7 +116,7 @@ PilotClock::Stage PilotClock::examine(const SampleBuffer& samples) {
     budget_.refresh();
   }
   const bool unexplained = heard.hearing == Hearing::nothing || heard.hearing == Hearing::faint;
-  return unexplained && level_ != Level::quiet ? Stage::in_doubt : Stage::settled;
+  return unexplained && level_ >= Level::steady ? Stage::in_doubt : Stage::settled;
 }
 
 PilotClock::Stage PilotClock::begin_search(const SampleBuffer& samples, Supply supply) {

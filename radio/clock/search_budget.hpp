@@ -2,7 +2,7 @@
 //
 // A search gets a share of what is left, and never all of it. So the more foreign bursts there are,
 // the less each gets, and a packet among them still has its likeliest places tried. Power that
-// stays as it is, and none at all, are searched ever more seldom.
+// stays as it is is searched ever more seldom, and silence never.
 #pragma once
 
 #include <optional>
@@ -22,7 +22,7 @@ class SearchBudget {
   [[nodiscard]] std::optional<double> allowance(SignalGate::Level level) const;
   void spend(SignalGate::Level level, double cost);
   /// Pilots were heard, so that the next doubt is news.
-  void refresh() { steady_ = quiet_ = {}; }
+  void refresh() { steady_ = faint_ = {}; }
 
  private:
   struct Rest {
@@ -33,7 +33,7 @@ class SearchBudget {
   double slot_seconds_;
   Effort effort_;
   Rest steady_;
-  Rest quiet_;
+  Rest faint_;
 };
 
 }  // namespace gfrx

@@ -128,11 +128,24 @@ SignalGate::Power SignalGate::power_of(int first_subcarrier, int subcarriers) co
           std::sqrt((1 + 1.0 / std::max(slots_, 1)) / (terms_ * subcarriers))};
 }
 
+/// Whether a cell's background is above that of the outermost bins. Cells that fill the FFT leave
+/// none to compare with, and so may always be there.
+bool SignalGate::stands_out(const Power& cell, int subcarriers) const {
+  const auto bins = static_cast<int>(rows_.size());
+  if (bins > fft_.size()) {
+    return true;
+  }
+  constexpr int side = 2 * floor_run;
+  const double beside = (usual_[side] + usual_[bins] - usual_[bins - side]) / (2 * side);
+  const double variance = (1.0 / subcarriers + 0.5 / side) / (terms_ * std::max(slots_, 1));
+  return cell.usual > beside * subcarriers * (1 + significant * std::sqrt(variance));
+}
+
 SignalGate::Level SignalGate::level_of(int first_subcarrier, int subcarriers) const {
   const Power whole = power_of(first_subcarrier, subcarriers);
   if (!whole.above(whole.usual, significant)) {
     const bool steady = whole.above(floor_ripple * floor_ * subcarriers, significant);
-    return steady ? Level::steady : Level::quiet;
+    return steady ? Level::steady : stands_out(whole, subcarriers) ? Level::faint : Level::quiet;
   }
   const int width = std::max(1, subcarriers / fill_parts);
   const double least_rise = least_fill * (whole.now - whole.usual) * width / subcarriers;

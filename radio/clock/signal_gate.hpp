@@ -18,6 +18,7 @@ class SignalGate {
   /// From the least promising to the most.
   enum class Level {
     quiet,
+    faint,   ///< Above the bins beside it over many slots, but by no more than a radio's ripple.
     steady,  ///< Above the quietest subcarriers, but as before: busy cells, or a foreign signal.
     burst,   ///< Above what the same subcarriers held before, but in only part of a cell.
     packet,  ///< The same across a whole cell.
@@ -48,6 +49,7 @@ class SignalGate {
   void combine_antennas();
   void update_background(Level level);
   [[nodiscard]] Power power_of(int first_subcarrier, int subcarriers) const;
+  [[nodiscard]] bool stands_out(const Power& cell, int subcarriers) const;
   [[nodiscard]] Level level_of(int first_subcarrier, int subcarriers) const;
 
   const Grid* grid_;

@@ -44,3 +44,8 @@ def test_chirps_on_one_subcarrier_do_not_lock_half_a_symbol_rate_off(seed, tmp_p
 def test_hopping_pilots_do_not_drag_the_clock(options, least, tmp_path):
     shape = "--field --pilots hopping -n 100"
     assert decode_simulation(tmp_path, *shape.split(), *options.split()) >= least
+
+
+def test_traffic_far_below_the_noise_of_one_antenna_is_found(tmp_path):
+    options = "--field --antennas 64 --active 1 --snr 9 -n 60 --seed 3"
+    assert decode_simulation(tmp_path, *options.split()) >= 0.95
