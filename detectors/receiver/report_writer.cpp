@@ -4,6 +4,7 @@
 #include <cmath>
 #include <functional>
 
+#include "detectors/activity/pilot_search.hpp"
 #include "detectors/air/modulation.hpp"
 #include "detectors/air/units.hpp"
 
@@ -52,6 +53,29 @@ int undecoded_streams(const Detection& detection) {
   }));
 }
 
+float log_odds(float probability) { return std::log(probability / (1 - probability)); }
+
+/// The q - 1 of `stands_out`, as this slot's samples show it. A stream that is in doubt has the
+/// gain that was expected of its device, however little was heard. But with g = pilot energy x SNR,
+/// the samples have moved its odds by
+///
+///   ln(posterior odds / prior odds) = M (q g / (1 + g) - ln(1 + g)),
+///
+/// and that gives q.
+float heard_excess(const Stream& stream, const SlotStage& slot) {
+  const Cell& cell = *slot.input().cell;
+  const float snr = stream.gain / std::max(slot.detection().noise_variance, least_power);
+  const float claimed = cell.pilots().energy(stream.signature) * snr;
+  if (stream.activity > nearly_certain || !(claimed > 0)) {
+    return claimed;
+  }
+  const float nats =
+      log_odds(stream.activity) - log_odds(slot.input().activity_of(stream.signature));
+  const float q =
+      (nats / static_cast<float>(cell.antennas()) + std::log1p(claimed)) * (1 + 1 / claimed);
+  return std::clamp(q - 1, 0.F, claimed);
+}
+
 /// Whether a stream is stronger than the best that a search finds in noise. With N signatures to
 /// try, some always match a little, and one that happens to pass for a device cannot decode. On M
 /// antennas, an idle signature's matched filter has q times the energy of the noise with
@@ -61,8 +85,7 @@ int undecoded_streams(const Detection& detection) {
 /// and a stream has q = 1 + pilot energy x SNR. It stands out if N P < exp(-noise_margin).
 bool stands_out(const Stream& stream, const SlotStage& slot) {
   const Cell& cell = *slot.input().cell;
-  const float snr = stream.gain / std::max(slot.detection().noise_variance, least_power);
-  const float excess = cell.pilots().energy(stream.signature) * snr;
+  const float excess = heard_excess(stream, slot);
   const float surprise = static_cast<float>(cell.antennas()) * (excess - std::log1p(excess));
   return !(surprise < std::log(static_cast<float>(cell.pilots().size())) + noise_margin);
 }

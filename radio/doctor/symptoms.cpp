@@ -219,20 +219,6 @@ bool may_be_echoes(const Cell& cell, const Report& report) {
          failed_db + least_echo_loss_db < decoded_db;
 }
 
-/// Whether the likely devices have far more power than the slot has above its noise. On few
-/// antennas, a chance match is given the gain that its device has had before.
-bool claims_too_much(const Report& report) {
-  float claimed = 0;
-  for (const DeviceReport& device : report.devices) {
-    claimed += device.activity > 0.5F ? device.gain : 0;
-  }
-  float power = 0;
-  for (const AntennaReport& antenna : report.antennas) {
-    power += antenna.power / static_cast<float>(report.antennas.size());
-  }
-  return claimed > 2 * (power - report.noise_variance);
-}
-
 }  // namespace
 
 Symptoms find_symptoms(const Cell& cell, const CutSlot& slot, const Report& report, int heard,
@@ -284,7 +270,7 @@ bool failures_are_no_packets(const Cell& cell, const CutSlot& slot, const Report
   constexpr float largest_residue = 0.1F;
   constexpr int most_chance_matches = 8;
   const bool any_decoded = std::ranges::any_of(report.devices, &DeviceReport::decoded);
-  if (!any_decoded && !cell.open() && !claims_too_much(report)) {
+  if (!any_decoded && !cell.open()) {
     return false;
   }
   MatrixXcf y = slot_matrix(slot, {cell.antennas(), cell.symbols()});

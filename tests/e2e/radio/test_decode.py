@@ -206,3 +206,12 @@ def test_packets_that_are_heard_and_lost_are_failures(site):
     said = summary_of(site, samples)
     assert "20 slots, 2 packets, 18 CRC failures" in said
     assert "little decoded" in said
+
+
+def test_noise_does_not_borrow_the_gain_of_a_known_device(make_site):
+    site = make_site(ids=range(128), antennas=1, pilot_symbols=60, data_symbols=68)
+    rng = np.random.default_rng(1)
+    samples = site.traffic(slots=1500, active=0, snr_db=6).samples
+    for slot in samples[::5]:
+        slot[:] += site.cell.waveform(int(rng.integers(128)), rng.bytes(site.cell.payload_bytes), 0)
+    assert "1500 slots, 300 packets, 0 CRC failures" in summary_of(site, samples)
