@@ -9,6 +9,7 @@
 #include "radio/doctor/synchrony.hpp"
 #include "radio/doctor/trials.hpp"
 #include "radio/slots/boundary_search.hpp"
+#include "radio/slots/slot_numbering.hpp"
 
 namespace gfrx {
 namespace {
@@ -120,6 +121,14 @@ class Examination {
     return loudest_excerpt(*recording, values_, stretches_);
   }
 
+  /// A large table's excerpt is so short that one fade spoils its health, and its search is the
+  /// slowest. Where most packets decode, a fixed cell's boundary is known without one.
+  [[nodiscard]] bool boundary_in_doubt() const {
+    const DecodeCounts& counts = best_.outcome.counts;
+    return SlotNumbering::matters(cell_) ? !best_.outcome.healthy()
+                                         : counts.packets <= counts.crc_failures;
+  }
+
   void try_arrangements(const Excerpt& excerpt, const Reading& given, bool search) {
     for (const auto layout : {SampleLayout::symbol_major, SampleLayout::antenna_major}) {
       if (cell_.antennas() == 1 && layout != given.layout) {
@@ -130,10 +139,10 @@ class Examination {
         reading.layout = layout;
         reading.stream.swap_iq = swap;
         consider(excerpt, reading);
-        if (search && !best_.outcome.healthy() && layout == SampleLayout::antenna_major) {
+        if (search && boundary_in_doubt() && layout == SampleLayout::antenna_major) {
           consider(excerpt, align_reading(cell_, excerpt, reading, true));
         }
-        if (search && !best_.outcome.healthy()) {
+        if (search && boundary_in_doubt()) {
           consider(excerpt, align_reading(cell_, excerpt, reading, false));
         }
       }
