@@ -11,6 +11,7 @@
 #include "radio/doctor/diagnosis.hpp"
 #include "radio/doctor/interference_faults.hpp"
 #include "radio/doctor/synchrony.hpp"
+#include "radio/doctor/trials.hpp"
 
 namespace gfrx {
 namespace {
@@ -260,6 +261,13 @@ class CarrierExamination {
   std::size_t excerpt_values_ = 0;
 };
 
+/// Whether the cell that loses most has sound packets under wrong slot numbers. Then the file is
+/// read rightly, and each further pass would only repeat the search for the number.
+bool misnumbered(const CellGroup& group, const CarrierPass& pass) {
+  const auto worst = std::ranges::max_element(pass.hearings, {}, &Hearing::lost_packets);
+  return decodes_under_other_numbers(*group.cells[worst - pass.hearings.begin()], worst->slots);
+}
+
 void judge_cells(const CellGroup& group, const CarrierPass& pass, bool cause_known,
                  Diagnosis& diagnosis) {
   for (std::size_t index = 0; index < group.cells.size(); ++index) {
@@ -290,11 +298,12 @@ Diagnosis diagnose_in_time(const CellGroup& group, const std::filesystem::path& 
   CarrierReading how{given, settings};
   CarrierPass pass = examination.pass(how, scanned_values);
   diagnosis.as_given = diagnosis.findings.empty() ? pass.counts : DecodeCounts();
-  if (pass.ailing()) {
+  const bool number_lost = pass.ailing() && misnumbered(group, pass);
+  if (pass.ailing() && !number_lost) {
     examination.try_readings(how, pass);
   }
   std::optional<Finding> unfound;
-  if (pass.ailing()) {
+  if (pass.ailing() && !number_lost) {
     unfound = examination.try_mending(how, pass);
   }
   diagnosis.add(reading_faults(given, how.reading));
@@ -311,7 +320,7 @@ Diagnosis diagnose_in_time(const CellGroup& group, const std::filesystem::path& 
   diagnosis.add(stream_faults(pass.counts, pass.log));
   diagnosis.add(spoilt);
   const bool mendable = unfound && !unfound->options.empty();
-  const bool misconfigured = unfound && unfound->fault == "fft-size";
+  const bool misconfigured = number_lost || (unfound && unfound->fault == "fft-size");
   if (const auto root = misconfigured ? std::nullopt : examination.root_cause(how, pass)) {
     diagnosis.add(mendable ? std::vector{*unfound, *root} : std::vector{*root});
     return diagnosis;

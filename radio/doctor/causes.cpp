@@ -15,6 +15,9 @@
 namespace gfrx {
 namespace {
 
+/// Over the array. The codes need about 4 dB, and estimating the channel the rest.
+constexpr float enough_db = 7;
+
 using Measure = std::function<float(const PeriodRecord&)>;
 
 /// The periods to be explained: those that lost packets, or else all.
@@ -171,7 +174,6 @@ std::optional<Finding> load_finding(const Cell& cell, const Hearing& hearing,
   const bool collide = cell.pilots().hopping() && lost_share < 2 * (active - 1) / pilots;
   const bool crowded =
       suspects.median([](const auto& record) { return record.symptoms.crowded ? 1.F : 0.F; }) > 0;
-  constexpr float enough_db = 7;  // The codes need about 4 dB, and estimating the channel the rest.
   const float snr_db = suspects.median([](const auto& record) { return record.snr_db; });
   const float combined_db = snr_db + db_from_power(std::max(antennas - active + 1, antennas / 4));
   // On one antenna, a packet that fails in a fade is often heard as two.
@@ -207,6 +209,23 @@ std::optional<Finding> load_finding(const Cell& cell, const Hearing& hearing,
                    "Raise their power or the radio's gain, add antennas, or use a longer code", ""};
   }
   return std::nullopt;
+}
+
+/// Whether no more packets are lost than fade below `enough_db`. In Rayleigh fading on M antennas,
+/// each of mean SNR s, the array's SNR is under t with a probability of about (t / s)^M / M!.
+bool fading_explains(const Cell& cell, const Hearing& hearing) {
+  // A larger loss is worth more power or antennas, whatever its cause.
+  constexpr double bearable_share = 0.05;
+  if (hearing.counts.packets == 0) {
+    return false;
+  }
+  const double mean_snr = hearing.summed_snr / static_cast<double>(hearing.counts.packets);
+  double faded = 1;
+  for (int antenna = 1; antenna <= cell.antennas(); ++antenna) {
+    faded *= power_from_db(enough_db) / mean_snr / antenna;
+  }
+  return static_cast<double>(hearing.lost_packets) <=
+         std::min(faded, bearable_share) * static_cast<double>(hearing.heard());
 }
 
 /// Transmitters that the samples show and the receiver does not hear, in a usual period with any.
@@ -268,6 +287,12 @@ Finding failing_finding(const Cell& cell, const Hearing& hearing,
 
 /// The causes that a trial shows. It looks for them only where they can matter.
 std::optional<Finding> cured_finding(const Cell& cell, const Hearing& hearing, bool pilots_seen) {
+  if (decodes_under_other_numbers(cell, hearing.slots)) {
+    return Finding{"slot-number",
+                   "The slot number was not found: the packets are sound, but their pilots do not "
+                   "hop as the slots are counted.",
+                   "Give --first-slot, with the devices' number for the first whole slot", ""};
+  }
   if (const auto degrees = find_common_offset(cell, hearing.slots)) {
     return common_offset_finding(*degrees);
   }
@@ -292,6 +317,7 @@ std::vector<Finding> judge_hearing(const Cell& cell, const Hearing& hearing, boo
   if (const auto cured =
           failing && coded ? cured_finding(cell, hearing, pilots_seen) : std::nullopt) {
     found.push_back(*cured);
+    cause_known = cause_known || cured->fault == "slot-number";
   } else if (!present) {
     found.push_back(no_signal_finding({}));
   }
@@ -310,11 +336,12 @@ std::vector<Finding> judge_hearing(const Cell& cell, const Hearing& hearing, boo
   if (found.empty() && !cause_known) {
     // Transmitters that are not heard raise the noise, and so make the others look weak.
     const auto load = failing ? load_finding(cell, hearing, suspects) : std::nullopt;
-    if (load && (!unheard || load->fault != "too-weak")) {
+    const bool weak = load && load->fault == "too-weak";
+    if (load && !(weak && (unheard || fading_explains(cell, hearing)))) {
       found.push_back(*load);
     } else if (unheard) {
       found.push_back(*unheard);
-    } else if (failing) {
+    } else if (failing && !weak) {
       found.push_back(failing_finding(cell, hearing, {}));
     }
   }

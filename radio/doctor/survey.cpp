@@ -177,6 +177,7 @@ void Survey::take(const Report& report) {
 void Survey::note_packets(const Report& report) {
   hearing_.unlisted_packets += report.unlisted_packets;
   for (const DeviceReport& device : report.devices) {
+    hearing_.summed_snr += device.decoded ? power_from_db(device.snr_db) : 0;
     if (device.decoded && device.offset && hearing_.offsets.size() < most_estimates) {
       hearing_.offsets.push_back(*device.offset);
     }

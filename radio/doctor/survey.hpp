@@ -30,6 +30,7 @@ struct Hearing {
   /// The CRC failures, less those in periods that lack a slot and those that are no packets.
   std::uint64_t lost_packets = 0;
   std::uint64_t unlisted_packets = 0;
+  double summed_snr = 0;  ///< Of the decoded packets, on one antenna.
   /// The first periods, those that lost packets and some others, up to a limit.
   std::vector<PeriodRecord> records;
   /// Consecutive finite slots, where most was missed.
@@ -38,7 +39,7 @@ struct Hearing {
   std::vector<float> delays_us;
 
   [[nodiscard]] std::uint64_t heard() const { return counts.packets + lost_packets; }
-  /// Whether more packets are lost than fading explains.
+  /// Whether enough packets are lost to look for a cause.
   [[nodiscard]] bool loses_packets() const {
     constexpr std::uint64_t one_in = 100;
     return lost_packets > 1 && one_in * lost_packets > heard();

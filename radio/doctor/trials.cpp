@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <numbers>
+#include <set>
 #include <stdexcept>
 
 #include "radio/decoding/period_decoder.hpp"
@@ -135,6 +136,47 @@ std::optional<std::string> find_other_pilots(const Cell& cell, std::span<const C
   }
   const std::size_t enough_slots = std::max(4, 2 * cell.slots_per_packet());
   return first_cure(cell, slots.first(std::min(slots.size(), enough_slots)), variants);
+}
+
+bool decodes_under_other_numbers(const Cell& cell, std::span<const CutSlot> slots) {
+  if (!cell.pilots().hopping() || cell.packets() == nullptr || cell.slots_per_packet() > 1) {
+    return false;
+  }
+  // A device has a given pilot under one number in `pilots().size()`, so this many find most.
+  const int numbers = 2 * cell.pilots().size();
+  // Enough to tell, and a bound on the work in a busy cell.
+  constexpr int enough_failures = 12;
+  std::set<std::pair<std::size_t, std::uint32_t>> packets;
+  std::size_t index = 0;
+  int failures = 0;
+  const auto decode = [&](int first_shift, int shifts) {
+    PeriodDecoder decoder(cell, [&](const Report& report) {
+      failures += first_shift == 0 ? report.crc_failures : 0;
+      for (const DeviceReport& device : report.devices) {
+        if (device.decoded) {
+          packets.emplace(index, device.id);
+        }
+      }
+    });
+    for (int shift = first_shift; shift < first_shift + shifts; ++shift) {
+      CutSlot copy = slots[index];
+      copy.number += shift;
+      decoder.push(copy);
+    }
+    decoder.finish();
+  };
+  std::size_t as_counted = 0;
+  for (; index < slots.size() && failures < enough_failures; ++index) {
+    const std::pair before(packets.size(), failures);
+    decode(0, 1);
+    as_counted += packets.size() - before.first;
+    if (failures > before.second) {
+      decode(1, numbers);
+    }
+  }
+  // A packet at the edge of decoding may come through at one of so many tries.
+  constexpr std::size_t by_luck = 1;
+  return packets.size() > 2 * as_counted + by_luck;
 }
 
 std::optional<std::string> find_other_code(const Cell& cell, std::span<const CutSlot> slots) {

@@ -29,4 +29,8 @@ namespace gfrx {
 [[nodiscard]] std::optional<std::string> find_other_code(const Cell& cell,
                                                          std::span<const CutSlot> slots);
 
+/// Whether most of a hopping cell's packets decode only under other slot numbers. Each packet may
+/// have its own, so it needs no search for the one number that suits them all.
+[[nodiscard]] bool decodes_under_other_numbers(const Cell& cell, std::span<const CutSlot> slots);
+
 }  // namespace gfrx

@@ -169,3 +169,12 @@ def test_without_a_carrier(examine, symbols, degrees, walk, fault):
             y[:, 128 * slot + delays[device] :][:, :128] += gaussian(rng, 16, 1) * x
     y *= np.exp(1j * np.cumsum(rng.normal(0, walk, y.shape[1])))
     only(examine(y, "[[cell]]\nid = 1\ndevices = 32\nantennas = 16\n"), fault)
+
+
+def test_a_carriers_slot_number_beyond_the_search(tmp_path):
+    cell = "--subcarriers 12 --pilot-symbols 72 --data-symbols 96 --antennas 1 --pilots hopping"
+    traffic = "--active 1 --snr 45 -n 100"
+    gfrx("sim", *cell.split(), *traffic.split(), "--record-carrier", tmp_path / "r")
+    files = ("-c", tmp_path / "r.cell.toml", tmp_path / "r.sigmf-meta")
+    report = json.loads(gfrx("doctor", "--json", *files, "--first-slot", 10**9, code=1).stdout)
+    assert [finding["fault"] for finding in report["findings"]] == ["slot-number"]

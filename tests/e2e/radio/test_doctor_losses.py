@@ -153,3 +153,23 @@ def test_a_good_recording_has_no_symptom(make_site, rng, keys, active, snr_db):
     samples = site.traffic(slots=40, active=active, snr_db=snr_db).samples
     unequal_gains = 10 ** rng.uniform(-0.3, 0.3, (site.cell.antennas, 1))
     assert examine(site, (samples + 0.5) * unequal_gains) == {}
+
+
+def test_a_loss_that_fading_explains_is_no_fault(make_site):
+    site = make_site(antennas=1, pilot_symbols=60, data_symbols=68)
+    samples = site.traffic(slots=1000, active=1, snr_db=17).samples
+    path = site.write("iq", stream(samples).tobytes())
+    report = json.loads(site.run("doctor", "-c", site.config, "--json", path, code=None).stdout)
+    assert report["packets"] < 0.99 * report["packets_heard"]
+    assert report["findings"] == []
+    assert examine(site, site.traffic(slots=300, active=1, snr_db=7).samples).keys() == {"too-weak"}
+
+
+def test_a_slot_number_beyond_the_search(make_site, rng):
+    site = make_site(pilots="hopping")
+    samples = site.traffic(slots=40, active=0).samples
+    for number, slot in enumerate(samples, 10**9):
+        payload = rng.bytes(site.cell.payload_bytes)
+        sent = site.cell.waveform(int(rng.choice(site.ids)), payload, number)
+        slot[:] += gaussian(rng, len(slot), 1) * sent
+    assert "was not found" in examine(site, samples)["slot-number"]
