@@ -126,7 +126,7 @@ class Examination {
   [[nodiscard]] bool boundary_in_doubt() const {
     const DecodeCounts& counts = best_.outcome.counts;
     return SlotNumbering::matters(cell_) ? !best_.outcome.healthy()
-                                         : counts.packets <= counts.crc_failures;
+                                         : counts.packets == 0 || counts.mostly_lost();
   }
 
   void try_arrangements(const Excerpt& excerpt, const Reading& given, bool search) {
