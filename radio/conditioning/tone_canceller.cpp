@@ -18,6 +18,8 @@ struct Predictor {
 constexpr std::array<Predictor, 5> predictor_bank{{{0, 1}, {512, 1}, {48, 1.5}, {6, 2}, {1, 2}}};
 /// Any tone but DC must halve the error too: a packet that repeats has faint lines of its own.
 constexpr double spur_handicap = 2;
+/// DC must gain more than the signal's own mean does by chance.
+constexpr double dc_handicap = 1.1;
 /// The blocks that the errors and the frequency's loop remember.
 constexpr double recent_blocks = 8;
 /// Of the loop: the share of a correction that goes to the drift, for critical damping.
@@ -205,7 +207,7 @@ void ToneCanceller::steer(Tone& tone, std::complex<double> turn) const {
 /// Before a tone is established only DC is subtracted, and only with the longest memory.
 void ToneCanceller::choose(Tone& tone, bool established) {
   const std::size_t allowed = established ? predictors : tone.dc ? 2 : 1;
-  double least = tone.errors.front() / (tone.dc ? 1 : spur_handicap);
+  double least = tone.errors.front() / (tone.dc ? dc_handicap : spur_handicap);
   tone.chosen = 0;
   for (std::size_t predictor = 1; predictor < allowed; ++predictor) {
     if (const double error = predictor_bank[predictor].handicap * tone.errors[predictor];

@@ -26,6 +26,7 @@ void for_each_array(const std::function<void(int antennas, Random& random)>& tes
 
 std::vector<Complex> interleaved(const Dense& frames) {
   std::vector<Complex> values;
+  values.reserve(frames.size());
   for (Eigen::Index at = 0; at < frames.size(); ++at) {
     values.emplace_back(frames(at / frames.cols(), at % frames.cols()));
   }

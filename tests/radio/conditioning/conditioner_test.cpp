@@ -55,19 +55,27 @@ std::function<Complex(std::size_t)> last_antenna(const AirScene& scene) {
 /// An error of -16.3 dB of the noise in the cell's band would cost 0.1 dB.
 TEST(Conditioner, ChangesACleanSignalByFarLessThanItsNoise) {
   const auto every_third = [](int slot) { return slot % 3 == 1; };
-  std::array scenes{AirScene{.slots = 40, .busy = every_third, .snr_db = 4},
-                    AirScene{.slots = 40, .busy = every_third, .snr_db = 50},
-                    AirScene{.cell_count = 3, .antennas = 3, .active = 2, .snr_db = 10},
-                    AirScene{.subcarriers = 1, .slots = 4, .active = 3, .frequency_hz = 9e3}};
-  for (AirScene& scene : scenes) {
-    scene.record();
-    Conditioned out(scene, scene.values);
-    const double noise_db = -scene.snr_db + db_from_power(scene.subcarriers / 128.0);
-    EXPECT_LT(out.error_db(last_antenna(scene)) - noise_db, -22) << scene.snr_db;
-    EXPECT_EQ(out.log.samples, scene.values.size());
-    EXPECT_EQ(out.log.blanked_samples, 0);
-    EXPECT_TRUE(out.conditioner.interference().spurs.empty());
+  constexpr unsigned seeds = 6;
+  double mean_share = 0;
+  for (unsigned seed = 1; seed <= seeds; ++seed) {
+    std::array scenes{AirScene{.slots = 40, .busy = every_third, .snr_db = 4},
+                      AirScene{.slots = 40, .busy = every_third, .snr_db = 50},
+                      AirScene{.cell_count = 3, .antennas = 3, .active = 2, .snr_db = 10},
+                      AirScene{.subcarriers = 1, .slots = 4, .active = 3, .frequency_hz = 9e3}};
+    for (AirScene& scene : scenes) {
+      scene.seed = seed;
+      scene.record();
+      Conditioned out(scene, scene.values);
+      const double noise_db = -scene.snr_db + db_from_power(scene.subcarriers / 128.0);
+      const double share_db = out.error_db(last_antenna(scene)) - noise_db;
+      EXPECT_LT(share_db, -16.3) << scene.snr_db;
+      mean_share += power_from_db(share_db) / seeds / static_cast<double>(scenes.size());
+      EXPECT_EQ(out.log.samples, scene.values.size());
+      EXPECT_EQ(out.log.blanked_samples, 0);
+      EXPECT_TRUE(out.conditioner.interference().spurs.empty());
+    }
   }
+  EXPECT_LT(db_from_power(mean_share), -28);
 }
 
 TEST(Conditioner, ResamplesAndTunesWithoutDelayOrDistortion) {

@@ -36,7 +36,8 @@ TEST(SampleBuffer, ReadsAcrossPagesAndGivesZerosBeyondThem) {
   buffer.restart(100);
   buffer.append(5000, [](int done, View part) {
     for (int at = 0; at < part.rows * antennas; ++at) {
-      part.set(at / antennas, at % antennas, Complex(100 + done + at / antennas, at % antennas));
+      const int row = at / antennas;
+      part.set(row, at % antennas, Complex(100 + done + row, at % antennas));
     }
   });
   buffer.commit(4000);
