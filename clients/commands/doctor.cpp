@@ -36,8 +36,9 @@ void print_diagnosis(const Diagnosis& diagnosis) {
                diagnosis.mended.packets, diagnosis.mended.slots, options);
   }
   if (lost > 0) {
-    fmt::print("\n{} of the {} packets that are heard do not decode{}.\n", lost, diagnosis.heard,
-               diagnosis.findings.empty() ? ", which is no more than fading can cause" : "");
+    fmt::print(
+        "\n{} of the {} packets that are heard do not decode{}.\n", lost, diagnosis.heard,
+        diagnosis.findings.empty() ? ", which is no more than fading or chance can cause" : "");
   } else if (diagnosis.findings.empty()) {
     fmt::print("No fault found: every packet that is heard decodes.\n");
   } else if (diagnosis.heard > 0 && options.empty()) {

@@ -17,6 +17,8 @@ namespace {
 
 /// Over the array. The codes need about 4 dB, and estimating the channel the rest.
 constexpr float enough_db = 7;
+/// A larger loss is worth more power, antennas or pilots, whatever its cause.
+constexpr double bearable_share = 0.05;
 
 using Measure = std::function<float(const PeriodRecord&)>;
 
@@ -214,8 +216,6 @@ std::optional<Finding> load_finding(const Cell& cell, const Hearing& hearing,
 /// Whether no more packets are lost than fade below `enough_db`. In Rayleigh fading on M antennas,
 /// each of mean SNR s, the array's SNR is under t with a probability of about (t / s)^M / M!.
 bool fading_explains(const Cell& cell, const Hearing& hearing) {
-  // A larger loss is worth more power or antennas, whatever its cause.
-  constexpr double bearable_share = 0.05;
   if (hearing.counts.packets == 0) {
     return false;
   }
@@ -226,6 +226,17 @@ bool fading_explains(const Cell& cell, const Hearing& hearing) {
   }
   return static_cast<double>(hearing.lost_packets) <=
          std::min(faded, bearable_share) * static_cast<double>(hearing.heard());
+}
+
+/// Whether a loss that `load` explains is the small one that any such cell has: from fades, or from
+/// hopping devices that take the same pilot.
+bool is_ordinary(const Finding& load, const Cell& cell, const Hearing& hearing) {
+  if (load.fault == "too-weak") {
+    return fading_explains(cell, hearing);
+  }
+  return load.fault == "too-many" && cell.pilots().hopping() &&
+         static_cast<double>(hearing.lost_packets) <=
+             bearable_share * static_cast<double>(hearing.heard());
 }
 
 /// Transmitters that the samples show and the receiver does not hear, in a usual period with any.
@@ -337,11 +348,11 @@ std::vector<Finding> judge_hearing(const Cell& cell, const Hearing& hearing, boo
     // Transmitters that are not heard raise the noise, and so make the others look weak.
     const auto load = failing ? load_finding(cell, hearing, suspects) : std::nullopt;
     const bool weak = load && load->fault == "too-weak";
-    if (load && !(weak && (unheard || fading_explains(cell, hearing)))) {
+    if (load && !(weak && unheard) && !is_ordinary(*load, cell, hearing)) {
       found.push_back(*load);
     } else if (unheard) {
       found.push_back(*unheard);
-    } else if (failing && !weak) {
+    } else if (failing && !load) {
       found.push_back(failing_finding(cell, hearing, {}));
     }
   }

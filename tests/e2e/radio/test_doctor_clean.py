@@ -24,6 +24,7 @@ CARRIERS = [
     f"{TILE} --field --antennas 16 --active 3 --snr 40 -n 30 --clock-error 12",
     f"{TILE} --antennas 4 --pilots hopping --active 1 --snr 45 -n 40",
     f"{TILE} --field --antennas 32 --pilots hopping --active 3 --snr 23 -n 30",
+    f"{TILE} --field --antennas 32 --pilots hopping --active 3 --snr 23 -n 30 --seed 901",
     f"{TILE} --field --antennas 64 --active 16 --snr 22 -n 12",
     "--field --pilots open --antennas 4 --load 0.002 --snr 40 -n 100 --sample-rate 2.4e6",
     "--field --subcarriers 4 --antennas 8 --active 2 --snr 35 -n 30",
