@@ -15,6 +15,11 @@ namespace gfrx {
 /// The most floats that a kernel touches at once.
 inline constexpr int widest_vector = 16;
 
+/// `floats`, rounded up to whole vectors of that width.
+[[nodiscard]] constexpr int whole_vectors(int floats) {
+  return (floats + widest_vector - 1) / widest_vector * widest_vector;
+}
+
 /// out(r, c) = factors[r] in(r, c). `out` may be `in`, if that is a Matrix.
 void turn_frames(View out, std::span<const Complex> factors, ConstView in);
 

@@ -35,7 +35,7 @@ SignalGate::SignalGate(const Grid& grid, double range_hz)
       reach_(std::min(grid.carrier.fft_size / 2,
                       static_cast<int>(std::ceil(range_hz / grid.carrier.spacing_hz())))),
       lowest_(grid.lowest - reach_ - 2 * floor_run),
-      lanes_((grid.antennas + widest_vector - 1) / widest_vector * widest_vector),
+      lanes_(whole_vectors(grid.antennas)),
       fft_(grid.carrier.fft_size, grid.antennas),
       rows_(fft_.rows(lowest_, grid.highest + reach_ + 2 * floor_run + 1 - lowest_)),
       window_(fft_.size(), 1 / static_cast<float>(fft_.size())),

@@ -68,8 +68,7 @@ Plane symbol_powers(const Grid& grid, const SearchLattice& lattice, const Sample
   const int times = lattice.slots * lattice.starts;
   const auto from = static_cast<double>(first);
   SymbolSpectra spectra(grid, lattice, samples);
-  Plane powers = Plane::Zero((times + widest_vector - 1) / widest_vector * widest_vector,
-                             bin_count(grid, lattice));
+  Plane powers = Plane::Zero(whole_vectors(times), bin_count(grid, lattice));
   for (int index = 0; index < antennas; ++index) {
     const int antenna = index * grid.antennas / antennas;
     Plane survey = Plane::Zero(widest_vector, powers.cols());

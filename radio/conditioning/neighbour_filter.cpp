@@ -22,6 +22,7 @@ constexpr double first_sidelobe = 0.1;
 /// After so many clean windows the band is calm. It then looks at only one window in `calm_hops`,
 /// and at a few antennas in turn.
 constexpr int calm_windows = 64;
+constexpr int calm_hops = 4;
 constexpr int calm_antennas = 8;
 /// Tones this near to the cells are subtracted, since a filter so close would touch the cells.
 constexpr double tone_guard_subcarriers = 2;

@@ -9,8 +9,9 @@
 //
 //     P > margin max(noise, own min(1, 0.1 / d)),
 //
-// and is then multiplied by sqrt(noise / P). Each window is judged alone, so a burst is filtered
-// from its first sample, and leaves no trace.
+// and is then multiplied by sqrt(noise / P). Each window is judged alone, so a burst leaves no
+// trace. In a calm band only some windows are looked at. A burst is then still filtered from its
+// first sample, unless it is short enough to fall between two of them.
 #pragma once
 
 #include <cstdint>
@@ -26,9 +27,6 @@ namespace gfrx {
 
 class NeighbourFilter {
  public:
-  /// In a calm band, from one window that it looks at to the next.
-  static constexpr int calm_hops = 4;
-
   /// `grid` must outlive the filter. Its cells may be `range_hz` from their places.
   NeighbourFilter(const Grid& grid, double range_hz);
 

@@ -64,7 +64,7 @@ void Tuner::design_filter(double band_hz, double output_rate) {
   const double beta = 0.1102 * (stopband_db - 8.7);
   filter_.taps = 4 * static_cast<int>(std::ceil(length / 4));
   filter_.phases = static_cast<int>(std::ceil(table_phases * cutoff));
-  filter_.stride = (filter_.taps + widest_vector - 1) / widest_vector * widest_vector;
+  filter_.stride = whole_vectors(filter_.taps);
   table_.resize((filter_.phases + 2) * filter_.stride);
   filter_.table = table_.data();
   filter_.scratch = &table_[(filter_.phases + 1) * filter_.stride];

@@ -83,7 +83,7 @@ void ColumnFft::inverse() {
 }
 
 double ColumnFft::cost(int size, int columns) {
-  const int lanes = (columns + widest_vector - 1) / widest_vector * widest_vector;
+  const int lanes = whole_vectors(columns);
   const int length = transform_length(size);
   const double stages = std::log2(length) * (length == size ? 1 : 2.5);
   return static_cast<double>(lanes) * length * (2 + stages / 2);
