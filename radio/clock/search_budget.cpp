@@ -18,7 +18,8 @@ constexpr double open_to_all = 0.5;
 constexpr double burst_search_s = 0.015;
 
 /// A rest grows by so much with each search, up to a limit.
-constexpr double steady_growth = 2;
+/// Under a strong steady signal the guesses are nearly blind, and it takes many searches to hit.
+constexpr double steady_growth = 1.15;
 constexpr double faint_growth = 3;
 constexpr double longest_steady_rest_s = 0.5;
 constexpr double longest_faint_rest_s = 2;
