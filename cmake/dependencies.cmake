@@ -27,6 +27,7 @@ gfrx_require_headers(
   libfmt-dev=fmt/core.h
   libkissfft-dev=kissfft/kiss_fft.h
   libmatio-dev=matio.h
+  libmbedtls-dev=mbedtls/ccm.h
   libmosquitto-dev=mosquitto.h
   libprotobuf-dev=google/protobuf/message.h
   libsndfile1-dev=sndfile.h

@@ -38,7 +38,7 @@ gfrx_test(input_test FOLDERS support/config support/formats support/text
 gfrx_test(radio_test
   FOLDERS radio/ofdm radio/conditioning radio/slots radio/sources radio/stream
           radio/doctor
-  LIBRARIES gfrx_simulation gfrx_doctor)
+  LIBRARIES gfrx_simulation gfrx_doctor nlohmann_json::nlohmann_json)
 # It makes seconds of samples, which takes longer than optimising it.
 target_compile_options(radio_test PRIVATE -O1)
 

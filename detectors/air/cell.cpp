@@ -6,6 +6,7 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "detectors/air/beacon.hpp"
 #include "detectors/air/limits.hpp"
 #include "detectors/air/samples.hpp"
 #include "detectors/coding/code_table.hpp"
@@ -189,6 +190,7 @@ Cell::Cell(CellConfig config) : config_(checked_config(std::move(config))), pilo
     require_range("the size in bytes of a packet's slots as cf32", static_cast<std::int64_t>(bytes),
                   1, limits::packet_bytes);
   }
+  check_frame(config_, slots_per_packet());
 }
 
 std::optional<int> Cell::row_of(std::uint32_t device_id) const {

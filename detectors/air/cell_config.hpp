@@ -42,6 +42,7 @@ struct CellConfig {
   std::vector<std::vector<std::complex<float>>> own_pilots;  ///< devices x pilot_symbols
   std::string own_pilots_file;                               ///< Where they were read from.
   std::optional<Tile> tile;          ///< Its place on a carrier, if it has one.
+  bool receipts = false;             ///< Whether that carrier's beacon answers its packets.
   int remembered_devices = 100'000;  ///< The most ids that an open cell keeps learning about.
   std::string detector = "joint";
   DetectorSettings settings;

@@ -6,6 +6,7 @@
 #include <stdexcept>
 
 #include "detectors/air/cell_config.hpp"
+#include "detectors/air/limits.hpp"
 
 namespace gfrx {
 namespace {
@@ -18,6 +19,34 @@ void require_between(std::string_view key, double value, double least, double mo
         fmt::format("{} is {:.10g}; it must be from {:.10g} to the limit of {:.10g}{}", key, value,
                     least, most, reason));
   }
+}
+
+/// `owner` stands before the keys' names.
+void check_subcarriers(std::string_view owner, int first, int count, int fft_size) {
+  require_between(fmt::format("{}subcarriers", owner), count, 1, fft_size, ", which is fft_size");
+  const int lowest = -(fft_size / 2);
+  const int highest = lowest + fft_size - 1;
+  const std::int64_t last = std::int64_t{first} + count - 1;
+  if (first < lowest || last > highest) {
+    throw std::invalid_argument(
+        fmt::format("{}first_subcarrier is {}, so subcarriers {} to {} leave the FFT, which has {} "
+                    "to {}; it must be from {} to {}",
+                    owner, first, first, last, lowest, highest, lowest, highest - count + 1));
+  }
+}
+
+void check_beacon(const Beacon& beacon, const Carrier& carrier) {
+  if (!carrier.frequency) {
+    throw std::invalid_argument(
+        "frequency is required with a beacon: the carrier's centre in Hz, such as 869.525e6");
+  }
+  check_subcarriers("the beacon's ", beacon.first_subcarrier, beacon.subcarriers, carrier.fft_size);
+  require_between("the beacon's receipt_slots", beacon.receipt_slots, 0, limits::receipt_slots);
+  require_between("the beacon's frame_slots", beacon.frame_slots, beacon.downlink_slots() + 1,
+                  limits::frame_slots, ", to leave room for a packet after receipt_slots + 3");
+  require_between("the beacon's seed", beacon.seed, 0, limits::seed);
+  require_between("the beacon's power_reference_dbm", beacon.power_reference_dbm,
+                  limits::least_power_reference_dbm, limits::power_reference_dbm);
 }
 
 void check_neighbours(const CellConfig& one, const CellConfig& other) {
@@ -89,20 +118,15 @@ void check_carrier(const Carrier& carrier) {
     require_between("cyclic_prefix", prefix, 0, limits::delay_in_symbols * carrier.fft_size,
                     " samples, half of fft_size");
   }
+  if (carrier.beacon) {
+    check_beacon(*carrier.beacon, carrier);
+  }
 }
 
 void check_tile(const Tile& tile, int symbols) {
   const Carrier& carrier = tile.carrier;
   check_carrier(carrier);
-  require_between("subcarriers", tile.subcarriers, 1, carrier.fft_size, ", which is fft_size");
-  const int lowest = -(carrier.fft_size / 2);
-  const int highest = lowest + carrier.fft_size - 1;
-  const std::int64_t last = std::int64_t{tile.first_subcarrier} + tile.subcarriers - 1;
-  if (tile.first_subcarrier < lowest || last > highest) {
-    throw std::invalid_argument(fmt::format(
-        "first_subcarrier is {}, so subcarriers {} to {} leave the FFT, which has {} to {}",
-        tile.first_subcarrier, tile.first_subcarrier, last, lowest, highest));
-  }
+  check_subcarriers("", tile.first_subcarrier, tile.subcarriers, carrier.fft_size);
   if (const int over = symbols % tile.subcarriers; over != 0) {
     throw std::invalid_argument(fmt::format(
         "the tile is not full: pilot_symbols + data_symbols is {}, and must be a multiple of the "

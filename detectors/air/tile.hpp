@@ -19,7 +19,33 @@ inline constexpr double delay_in_symbols = 0.5;
 /// Of a device's offset, as a part of the spacing. There a fifth of its power leaks to other
 /// subcarriers.
 inline constexpr double offset_in_subcarriers = 0.25;
+/// The header counts the receipt packets in four bits, and gives the power reference in eight.
+inline constexpr int receipt_slots = 15;
+inline constexpr int least_power_reference_dbm = -200;
+inline constexpr int power_reference_dbm = 55;
+inline constexpr int frame_slots = 65536;
 }  // namespace limits
+
+/// A carrier's beacon (docs/beacon.md). Slot i of frame F has the number F * frame_slots + i.
+struct Beacon {
+  int frame_slots = 96;
+  int receipt_slots = 7;
+  int first_subcarrier = 8;
+  int subcarriers = 12;
+  std::uint32_t seed = 1;
+  int power_reference_dbm = -88;
+
+  /// The tone, the header, the receipts and one of silence. The rest of a frame is the uplink.
+  [[nodiscard]] int downlink_slots() const { return receipt_slots + 3; }
+  [[nodiscard]] int uplink_slots() const { return frame_slots - downlink_slots(); }
+  [[nodiscard]] bool is_uplink(std::uint64_t slot) const {
+    return static_cast<int>(slot % frame_slots) >= downlink_slots();
+  }
+  /// The tone's subcarrier.
+  [[nodiscard]] int tone() const { return first_subcarrier + subcarriers / 2; }
+
+  bool operator==(const Beacon&) const = default;
+};
 
 struct Carrier {
   std::uint32_t id = 1;
@@ -28,6 +54,7 @@ struct Carrier {
   /// In samples. The list starts again with each slot, and repeats within it.
   std::vector<int> cyclic_prefix = {10, 9, 9, 9, 9, 9, 9};
   std::optional<double> frequency = std::nullopt;  ///< Of its centre on the air, in Hz.
+  std::optional<Beacon> beacon = std::nullopt;
 
   [[nodiscard]] double spacing_hz() const { return sample_rate / fft_size; }
   [[nodiscard]] int prefix(int ofdm_symbol) const {

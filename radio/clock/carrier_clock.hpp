@@ -10,10 +10,17 @@
 
 namespace gfrx {
 
+/// Of the last beacon that was heard.
+struct BeaconLock {
+  std::uint32_t frame = 0;
+  double snr_db = 0;  ///< On its tile, against the noise and its own distortion.
+};
+
 struct CarrierLock {
   double frequency_hz = 0;  ///< Of the devices, above where the carrier was said to be.
   double clock_ppm = 0;     ///< Positive if the radio samples too fast.
-  double silence_s = 0;     ///< Since pilots were last heard.
+  double silence_s = 0;     ///< Since pilots, or the beacon, were last heard.
+  std::optional<BeaconLock> beacon = std::nullopt;
 };
 
 class CarrierClock {

@@ -38,7 +38,7 @@ using SlotSink = std::function<void(CutSlot&)>;
 enum class LockState {
   searching,  ///< Where the slots are is not known, and none is passed on.
   locked,
-  holding,  ///< No pilots have come for a while, and the timing runs on.
+  holding,  ///< No pilots have come for a while, or a beacon was missed, and the timing runs on.
 };
 
 struct StreamLog {
@@ -54,6 +54,8 @@ struct StreamLog {
   std::uint64_t searches = 0;
   /// Stretches with power that a search gave up on, or never began, for lack of time.
   std::uint64_t abandoned_searches = 0;
+  std::uint64_t beacons = 0;
+  std::uint64_t missed_beacons = 0;  ///< Due, and not heard.
   /// Hears of each event as a sentence.
   std::function<void(const std::string&)> tell = [](const std::string& /*event*/) {};
 };

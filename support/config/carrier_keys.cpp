@@ -6,6 +6,8 @@
 #include <array>
 #include <limits>
 
+#include "detectors/air/limits.hpp"
+
 namespace gfrx {
 namespace {
 
@@ -24,19 +26,40 @@ T required(const ConfigTable& table, std::string_view key, std::optional<T> valu
   return *std::move(value);
 }
 
+std::optional<Beacon> read_beacon(ConfigTable& carrier) {
+  if (!carrier.has("beacon")) {
+    return std::nullopt;
+  }
+  ConfigTable table = carrier.table("beacon");
+  Beacon beacon;
+  const auto read = [&table](std::string_view key, int& value) {
+    value = table.integer(key, -any_int, any_int).value_or(value);
+  };
+  read("frame_slots", beacon.frame_slots);
+  read("receipt_slots", beacon.receipt_slots);
+  read("first_subcarrier", beacon.first_subcarrier);
+  read("subcarriers", beacon.subcarriers);
+  read("power_reference_dbm", beacon.power_reference_dbm);
+  beacon.seed = table.integer("seed", 0U, limits::seed).value_or(beacon.seed);
+  table.finish();
+  return beacon;
+}
+
 Carrier read_carrier(ConfigTable& table) {
   const auto id = table.integer<std::uint32_t>("id");
   const auto sample_rate = table.number("sample_rate", -any_number, any_number);
   const auto fft_size = table.integer("fft_size", -any_int, any_int);
   const auto prefixes = table.integers("cyclic_prefix", -any_int, any_int);
   const auto frequency = table.number("frequency", -any_number, any_number);
+  const auto beacon = read_beacon(table);
   table.finish();
   constexpr std::string_view where = "each [[carrier]]";
   Carrier carrier{required(table, "id", id, where),
                   required(table, "sample_rate", sample_rate, where),
                   required(table, "fft_size", fft_size, where),
                   {},
-                  frequency};
+                  frequency,
+                  beacon};
   for (const std::int64_t prefix : required(table, "cyclic_prefix", prefixes, where)) {
     carrier.cyclic_prefix.push_back(static_cast<int>(prefix));
   }

@@ -62,10 +62,20 @@ std::string toml_string(std::string_view text) {
 }
 
 std::string format_carrier(const Carrier& carrier) {
-  const std::string grid = fmt::format(
+  std::string text = fmt::format(
       "[[carrier]]\nid = {}\nsample_rate = {}\nfft_size = {}\ncyclic_prefix = [{}]\n", carrier.id,
       carrier.sample_rate, carrier.fft_size, fmt::join(carrier.cyclic_prefix, ", "));
-  return carrier.frequency ? grid + fmt::format("frequency = {}\n", *carrier.frequency) : grid;
+  if (carrier.frequency) {
+    text += fmt::format("frequency = {}\n", *carrier.frequency);
+  }
+  if (const auto& beacon = carrier.beacon) {
+    text += fmt::format(
+        "\n[carrier.beacon]\nframe_slots = {}\nreceipt_slots = {}\nfirst_subcarrier = {}\n"
+        "subcarriers = {}\nseed = {}\npower_reference_dbm = {}\n",
+        beacon->frame_slots, beacon->receipt_slots, beacon->first_subcarrier, beacon->subcarriers,
+        beacon->seed, beacon->power_reference_dbm);
+  }
+  return text;
 }
 
 std::string format_cell(const CellConfig& cell, std::string_view device_table) {
@@ -89,6 +99,9 @@ std::string format_cell(const CellConfig& cell, std::string_view device_table) {
     add("slots_per_packet", *cell.slots_per_packet);
   }
   add("pilots", pilots_value(cell));
+  if (cell.receipts) {
+    add("receipts", true);
+  }
   if (cell.remembered_devices != defaults.remembered_devices) {
     add("remembered_devices", cell.remembered_devices);
   }

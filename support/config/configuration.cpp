@@ -150,6 +150,7 @@ CellConfig read_cell_keys(ConfigTable& cell, std::span<const Carrier> carriers) 
   read_pilots_key(cell, config);
   config.remembered_devices = cell.integer("remembered_devices", 1, limits::remembered_devices)
                                   .value_or(config.remembered_devices);
+  config.receipts = cell.boolean("receipts").value_or(config.receipts);
   read_code_key(cell, config);
   read_detector_key(cell, config);
   config.settings = read_detector_keys(cell);
