@@ -28,7 +28,7 @@ def decode(cell: Cell, rows: np.ndarray, llr: np.ndarray, iterations: int):
     np.add.at(combined, (slice(None), cell.repetition), llr * signs)
     posterior = sum_product(cell, combined, iterations)
     payloads = {}
-    for row, bits in zip(rows, (posterior < 0)[:, : cell.code.k].astype(np.uint8)):
+    for row, bits in zip(rows, (posterior < 0)[:, : cell.code.k].astype(np.uint8), strict=True):
         payload = np.packbits(bits).tobytes()[: cell.payload_bytes]
         if (cell.message(row, payload) == bits).all():
             payloads[int(row)] = payload
