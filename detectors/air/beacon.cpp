@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <numeric>
 #include <stdexcept>
+#include <utility>
 
 #include "detectors/air/crc.hpp"
 #include "detectors/air/limits.hpp"
