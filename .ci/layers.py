@@ -17,7 +17,7 @@ ROOT = Path(__file__).resolve().parent.parent
 FOLDERS = {
     "detectors": "kernels kernels/simd coding air interface channel activity joint paper receiver",
     "proto": ".",
-    "support": "text formats config keys scoring http nats",
+    "support": "text formats config keys sealing scoring http nats",
     "service": "system settings pool engine monitor nats storage transport . main",
     "radio": "timeline ofdm conditioning clock slots sources stream decoding doctor",
     "simulator": "channels trials analysis",

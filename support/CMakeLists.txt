@@ -6,6 +6,7 @@ find_package(PkgConfig REQUIRED)
 find_package(tomlplusplus REQUIRED)
 find_package(ZLIB REQUIRED)
 find_path(ASIO_INCLUDE_DIR asio.hpp REQUIRED)
+find_library(MBEDCRYPTO_LIBRARY mbedcrypto REQUIRED)
 # Its CMake package would also ask for civetweb and curl, which the core library does not use.
 find_library(PROMETHEUS_CORE prometheus-cpp-core REQUIRED)
 find_path(UTFCPP_INCLUDE_DIR utf8.h PATH_SUFFIXES utf8cpp REQUIRED)
@@ -35,6 +36,7 @@ set_source_files_properties(formats/recording_names.cpp PROPERTIES SKIP_UNITY_BU
 gfrx_library(gfrx_config config PUBLIC gfrx_formats gfrx_receiver
   PRIVATE tomlplusplus::tomlplusplus)
 gfrx_library(gfrx_keys keys PUBLIC gfrx_text PRIVATE cppzmq)
+gfrx_library(gfrx_sealing sealing PUBLIC gfrx_text PRIVATE gfrx_keys ${MBEDCRYPTO_LIBRARY})
 gfrx_library(gfrx_scoring scoring PUBLIC gfrx_interface)
 gfrx_library(gfrx_http http PUBLIC fmt::fmt ${PROMETHEUS_CORE})
 target_include_directories(gfrx_http SYSTEM PUBLIC ${ASIO_INCLUDE_DIR})

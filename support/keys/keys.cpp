@@ -23,20 +23,24 @@ bool is_z85_key(const std::string& word) {
          zmq_z85_decode(key.data(), word.c_str()) != nullptr;
 }
 
-void create_file(const std::filesystem::path& path, const std::string& text, mode_t mode) {
+}  // namespace
+
+void create_key_file(const std::filesystem::path& path, const std::string& text, unsigned mode) {
   const int file = open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
-  const bool written = file >= 0 && write(file, text.data(), text.size()) == std::ssize(text);
+  const bool written =
+      file >= 0 && write(file, text.data(), text.size()) == std::ssize(text) && fsync(file) == 0;
   const std::string cause = std::system_category().message(errno);
   if (file >= 0) {
     close(file);
+  }
+  if (file >= 0 && !written) {
+    unlink(path.c_str());
   }
   if (!written) {
     throw std::invalid_argument(
         fmt::format("cannot create {}: {}", printable(path.string()), cause));
   }
 }
-
-}  // namespace
 
 std::vector<std::string> read_keys(const std::filesystem::path& file) {
   std::istringstream lines(read_text_file(file, std::size_t{16} << 20));
@@ -74,10 +78,10 @@ void write_key_pair(const std::filesystem::path& secret_file,
   if (zmq_curve_keypair(public_key.data(), secret_key.data()) != 0) {
     throw std::runtime_error("this libzmq was built without CURVE");
   }
-  create_file(secret_file, fmt::format("{}\n", secret_key.data()), 0600);
+  create_key_file(secret_file, fmt::format("{}\n", secret_key.data()), 0600);
   try {
     const std::string remark = printable(public_file.stem().string());
-    create_file(public_file, fmt::format("{} {}\n", public_key.data(), remark), 0644);
+    create_key_file(public_file, fmt::format("{} {}\n", public_key.data(), remark), 0644);
   } catch (...) {
     std::filesystem::remove(secret_file);
     throw;

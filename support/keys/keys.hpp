@@ -14,6 +14,9 @@ namespace gfrx {
 /// The same for a file that must hold exactly one.
 [[nodiscard]] std::string read_key(const std::filesystem::path& file);
 
+/// Makes a file with these permissions, and throws std::invalid_argument if it exists.
+void create_key_file(const std::filesystem::path& path, const std::string& text, unsigned mode);
+
 /// Draws a new pair. Only its owner may read the secret file, and no file is ever replaced.
 void write_key_pair(const std::filesystem::path& secret_file,
                     const std::filesystem::path& public_file);
