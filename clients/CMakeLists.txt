@@ -31,3 +31,4 @@ gfrx_sources(sources commands)
 add_executable(gfrx ${sources})
 target_link_libraries(gfrx
   PRIVATE gfrx_bridge gfrx_forward gfrx_traffic gfrx_simulator gfrx_doctor gfrx_keys cppzmq)
+target_link_libraries(gfrx PRIVATE gfrx_town_world)

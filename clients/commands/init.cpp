@@ -9,6 +9,7 @@
 #include "detectors/air/limits.hpp"
 #include "detectors/coding/nr_ldpc.hpp"
 #include "simulator/channels/scenario.hpp"
+#include "simulator/town/town_configuration.hpp"
 #include "support/config/cell_writer.hpp"
 #include "support/config/configuration.hpp"
 #include "support/text/text.hpp"
@@ -92,11 +93,13 @@ class InitCommand final : public Command {
   void declare(Options& options) override {
     options.add("path", path_, "A folder, or a file that ends in .toml").value_name("PATH");
     options.add_flag("--force", force_, "Replace files that are there");
+    options.add_flag("--town", town_, "A whole network: four open cells and a beacon in 180 kHz");
     options.heading("The cell");
     options.add_flag("--carrier", on_carrier_, "On an OFDM carrier, as a real radio needs");
     options.add("--subcarriers", subcarriers_, "Of that carrier (12)").range(1, Carrier{}.fft_size);
     options.add_flag("--open", open_, "Any id may send, so there is no table of devices");
-    options.add("--antennas", antennas_, "Of the array").range(1, limits::antennas);
+    options.add("--antennas", antennas_, "Of the array (64; in the town, 8)")
+        .range(1, limits::antennas);
     options.add("--pilot-symbols", pilot_symbols_, "In a slot (60; 72 on 12 subcarriers; open, 64)")
         .range(1, limits::symbols_per_slot - 1);
     options.add("--data-symbols", data_symbols_, "In a slot (68; 96 on 12 subcarriers; open, 104)")
@@ -110,21 +113,53 @@ class InitCommand final : public Command {
         .range(1, limits::slots_per_packet);
     options.add("--devices", devices_, "With ids from 0 (128)").range(1, limits::devices_per_cell);
     options.example("gfrx init");
+    options.example("gfrx init site --town");
     options.example("gfrx init site --antennas 16 --devices 40");
     options.example("gfrx init site --carrier --open --antennas 2");
   }
 
   int run() override {
-    const CellConfig cell = chosen_cell();
-    const int devices = devices_.value_or(Population{}.devices);
     const bool is_file = lower_case(path_.extension().string()) == ".toml";
     const auto config = (is_file ? path_ : path_ / "gfrx.toml").lexically_normal();
+    if (town_) {
+      write_town(config);
+    } else {
+      write_cell(config);
+    }
+    return exit_ok;
+  }
+
+ private:
+  void check_new(const std::filesystem::path& file) const {
+    if (!force_ && std::filesystem::exists(file)) {
+      throw std::invalid_argument(
+          fmt::format("{} exists already; --force replaces it", printable(file.string())));
+    }
+  }
+
+  void write_town(const std::filesystem::path& config) const {
+    if (subcarriers_ || pilot_symbols_ || data_symbols_ || code_ || payload_bytes_ ||
+        slots_per_packet_ || devices_) {
+      throw std::invalid_argument(
+          "--town takes only --antennas and --seed; change the rest in the file that it writes");
+    }
+    check_new(config);
+    const std::string text =
+        town::configuration_text(antennas_.value_or(town::default_antennas), seed_);
+    std::ignore = parse_configuration(text, config).cells.front().build();
+    std::filesystem::create_directories(std::filesystem::absolute(config).parent_path());
+    write_new_file(config, text);
+    fmt::print("Wrote {0}. To check it:\n  gfrxd --check --config {0}\n",
+               printable(config.string()));
+  }
+
+  void write_cell(const std::filesystem::path& config) const {
+    const CellConfig cell = chosen_cell();
+    const int devices = devices_.value_or(Population{}.devices);
     const auto table = config.parent_path() / "devices.csv";
-    for (const auto& file : {config, open_ ? config : table}) {
-      if (!force_ && std::filesystem::exists(file)) {
-        throw std::invalid_argument(
-            fmt::format("{} exists already; --force replaces it", printable(file.string())));
-      }
+    check_new(config);
+    if (!open_) {
+      check_new(table);
     }
     // Nothing is written that the daemon would refuse.
     const std::string trial = starting_configuration(cell, std::to_string(devices));
@@ -140,10 +175,8 @@ class InitCommand final : public Command {
     }
     write_new_file(config, starting_configuration(cell, "\"devices.csv\""));
     show_next_steps(printable(config.string()), printable(table.string()), cell);
-    return exit_ok;
   }
 
- private:
   [[nodiscard]] CellConfig chosen_cell() const {
     if (open_ && devices_) {
       throw std::invalid_argument("an open cell needs no --devices");
@@ -157,7 +190,7 @@ class InitCommand final : public Command {
       cell = open_cell();
       cell.tile = tile;
     }
-    cell.antennas = antennas_;
+    cell.antennas = antennas_.value_or(CellConfig{}.antennas);
     cell.seed = seed_;
     cell.pilot_symbols = pilot_symbols_.value_or(cell.pilot_symbols);
     const int width = cell.tile ? cell.tile->subcarriers : 1;
@@ -187,7 +220,8 @@ class InitCommand final : public Command {
   bool force_ = false;
   bool on_carrier_ = false;
   bool open_ = false;
-  int antennas_ = CellConfig{}.antennas;
+  bool town_ = false;
+  std::optional<int> antennas_;
   std::uint32_t seed_ = CellConfig{}.seed;
   std::optional<int> subcarriers_;
   std::optional<int> pilot_symbols_;
