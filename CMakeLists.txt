@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(gfrx VERSION 0.2.0 LANGUAGES CXX
+project(gfrx VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "Real-time receiver for grant-free IoT uplinks")
 
 option(GFRX_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})

@@ -21,7 +21,7 @@ FOLDERS = {
     "service": "system settings pool engine monitor nats storage transport . main",
     "radio": "timeline ofdm beacon conditioning clock slots sources stream decoding doctor",
     "simulator": "channels trials analysis town",
-    "clients": "device library cli simulator traffic bridge forward commands",
+    "clients": "device firmware library cli simulator traffic bridge forward commands",
 }
 STANDS_ON = {
     "detectors": [],

@@ -57,6 +57,8 @@ def plan(build: Path, wanted: set[Path]) -> list[Batch]:
         (target,) = set(re.findall(r"CMakeFiles/([^/]+)\.dir/", entry["command"]))
         flags = parsing_flags(entry["command"])
         sources = sources_of(Path(entry["file"]))
+        if sources[0].suffix == ".c":
+            continue
         targets[target, flags] |= wanted.intersection(sources)
         folders |= {source.parent: flags for source in sources}
     batches = [Batch(flags, sorted(files)) for (_, flags), files in targets.items() if files]

@@ -4,6 +4,9 @@ find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(Threads REQUIRED)
 
+add_subdirectory(device)
+gfrx_library(gfrx_firmware firmware PUBLIC gfrx_device gfrx_air)
+
 add_subdirectory(library)
 
 gfrx_sources(sources cli)

@@ -2,8 +2,9 @@
 cmake_minimum_required(VERSION 3.21)
 project(gfrx_device LANGUAGES C)
 
-add_library(gfrx_device STATIC
-  gfrx_baseband.c gfrx_ccsds.c gfrx_nr_ldpc.c gfrx_packet.c gfrx_symbols.c)
+file(GLOB sources CONFIGURE_DEPENDS *.c meter/*.c)
+add_library(gfrx_device STATIC ${sources})
+set_target_properties(gfrx_device PROPERTIES UNITY_BUILD OFF)
 add_library(gfrx::device ALIAS gfrx_device)
 target_include_directories(gfrx_device PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_features(gfrx_device PUBLIC c_std_99)

@@ -42,7 +42,20 @@ enum GfrxStatus {
   gfrx_bad_rate,
   gfrx_bad_payload,
   gfrx_bad_range,
-  gfrx_bad_carrier
+  gfrx_bad_carrier,
+  // Only the folder meter/ returns those below.
+  gfrx_bad_network,
+  gfrx_bad_beacon,
+  gfrx_bad_frame,
+  gfrx_bad_tile,
+  gfrx_bad_workspace,
+  gfrx_bad_settings,
+  gfrx_no_receipts,
+  gfrx_bad_reading,
+  gfrx_busy,
+  gfrx_counter_spent,
+  gfrx_store_failed,
+  gfrx_cipher_failed
 };
 
 /// What is wrong, and the values that would work.

@@ -5,6 +5,7 @@
 #include "gfrx_device.h"
 
 #define GFRX_QUARTER_TURN 0x4000U
+#define GFRX_CRC_START 0xB704CEUL
 
 struct GfrxCode {
   /// k of a code of rate 1/2, or 0 if the cell chooses the size.
@@ -14,6 +15,11 @@ struct GfrxCode {
   /// Bit number `index` of what the packet sends, before scrambling.
   unsigned (*sent_bit)(const struct GfrxPacket* packet, uint32_t index);
 };
+
+/// Continues a CRC-24/OPENPGP.
+uint32_t gfrx_crc24(uint32_t crc, const uint8_t* bytes, size_t count);
+
+void gfrx_write_big_endian(uint8_t* bytes, unsigned count, uint32_t value);
 
 /// Bits are packed from the most significant of each byte.
 static inline unsigned gfrx_bit(const uint8_t* bytes, uint32_t index) {

@@ -12,11 +12,9 @@ enum {
   highest_rate_percent = 85
 };
 
-#define CRC_START 0xB704CEUL
 #define CRC_POLYNOMIAL 0x1864CFBUL
 
-/// Continues a CRC-24/OPENPGP.
-static uint32_t crc24(uint32_t crc, const uint8_t* bytes, size_t count) {
+uint32_t gfrx_crc24(uint32_t crc, const uint8_t* bytes, size_t count) {
   for (size_t i = 0; i < count; ++i) {
     crc ^= (uint32_t)bytes[i] << 16;
     for (int bit = 0; bit < 8; ++bit) {
@@ -26,7 +24,7 @@ static uint32_t crc24(uint32_t crc, const uint8_t* bytes, size_t count) {
   return crc;
 }
 
-static void write_big_endian(uint8_t* bytes, unsigned count, uint32_t value) {
+void gfrx_write_big_endian(uint8_t* bytes, unsigned count, uint32_t value) {
   for (unsigned i = 0; i < count; ++i) {
     bytes[i] = (uint8_t)(value >> (8 * (count - 1 - i)));
   }
@@ -95,20 +93,21 @@ enum GfrxStatus gfrx_encode(struct GfrxPacket* packet, const struct GfrxCell* ce
   }
 
   // The contents: in an open cell the id's upper half, then the payload.
-  write_big_endian(packet->word, header_bytes, id >> 16);
+  gfrx_write_big_endian(packet->word, header_bytes, id >> 16);
   for (size_t i = header_bytes; i < GFRX_WORD_BYTES; ++i) {
     packet->word[i] = i < contents_bytes ? payload[i - header_bytes] : 0;
   }
   packet->sender = id;
   if (cell->pilots == gfrx_pilots_open) {
-    packet->sender = (id ^ crc24(CRC_START, packet->word, contents_bytes)) & 0xFFFFU;
+    packet->sender = (id ^ gfrx_crc24(GFRX_CRC_START, packet->word, contents_bytes)) & 0xFFFFU;
   }
 
   // The CRC also covers the sender, which is not in the message.
   uint8_t sender[4];
-  write_big_endian(sender, sizeof sender, packet->sender);
-  const uint32_t crc = crc24(crc24(CRC_START, sender, sizeof sender), packet->word, contents_bytes);
-  write_big_endian(packet->word + contents_bytes, crc_bytes, crc);
+  gfrx_write_big_endian(sender, sizeof sender, packet->sender);
+  const uint32_t crc =
+      gfrx_crc24(gfrx_crc24(GFRX_CRC_START, sender, sizeof sender), packet->word, contents_bytes);
+  gfrx_write_big_endian(packet->word + contents_bytes, crc_bytes, crc);
 
   packet->cell = cell;
   cell->code->encode(packet);
@@ -139,6 +138,33 @@ const char* gfrx_status_text(enum GfrxStatus status) {
       return "the symbols must lie in one slot of an encoded packet";
     case gfrx_bad_carrier:
       return "a carrier needs a list of prefixes, and a subcarrier within its FFT";
+    case gfrx_bad_network:
+      return "frequency must be over half of sample_rate, fft_size at most 8192, a prefix at most "
+             "half of "
+             "that, and crystal_ppm at most 500";
+    case gfrx_bad_beacon:
+      return "a beacon lies in the FFT, and has 4 OFDM and 64 data symbols or more, of 2048";
+    case gfrx_bad_frame:
+      return "a frame has up to 15 receipt_slots, 3 more, a packet, and at most 65536 slots";
+    case gfrx_bad_tile:
+      return "a tile lies in the FFT, and has subcarriers * ofdm_symbols symbols";
+    case gfrx_bad_workspace:
+      return "the workspace is too small or not aligned";
+    case gfrx_bad_settings:
+      return "a meter needs uplinks of one payload size, powers in order, and to seal "
+             "store_counter";
+    case gfrx_no_receipts:
+      return "receipts need receipt_slots of 1 or more";
+    case gfrx_bad_reading:
+      return "a sealed payload has up to 256 bytes, 10 more than its reading";
+    case gfrx_busy:
+      return "the last reading is not done";
+    case gfrx_counter_spent:
+      return "the counter is spent; use a new key";
+    case gfrx_store_failed:
+      return "the counter was not stored";
+    case gfrx_cipher_failed:
+      return "AES failed";
   }
   return "unknown status";
 }
