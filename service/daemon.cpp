@@ -111,6 +111,7 @@ void Daemon::begin_reload() {
 
 void Daemon::tick() {
   transport_->tidy();
+  observer_.tick(engine_);
   if (recorder_) {
     recorder_->flush();
   }

@@ -29,7 +29,9 @@ Bridge::Bridge(const BridgeSettings& settings)
     : samples_(settings.queue_bytes, settings.slots.group.cells.front()->antennas()),
       outbox_(settings.queue_bytes),
       maker_(settings.slots, samples_, outbox_, source_status_),
-      link_(settings.ingest, outbox_, settings.slots.group.wanted()) {
+      reporter_(settings.slots.group.cells[settings.slots.group.chosen.value_or(0)]->config().id,
+                [this] { return status(); }),
+      link_(settings.ingest, outbox_, reporter_, settings.slots.group.wanted()) {
   const auto warn_seldom = [this](const std::string& event) { warn_(event); };
   source_ = settings.make_source(
       maker_.slot_shape(), {.take = [this](SampleBlock& block) { samples_.push(std::move(block)); },
@@ -138,7 +140,7 @@ void Bridge::halt() {
 
 bool Bridge::ended_cleanly() const {
   return ends_within(reading_, 0s) && ends_within(making_, 0s) && ends_within(sending_, 0s) &&
-         outbox_.status().in_flight == 0;
+         outbox_.status().in_flight == 0 && !reporter_.awaits_answer();
 }
 
 }  // namespace gfrx::cli

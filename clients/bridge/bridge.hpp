@@ -57,6 +57,7 @@ class Bridge {
   SampleQueue samples_;
   Outbox outbox_;
   SlotMaker maker_;
+  RadioReporter reporter_;
   DaemonLink link_;
   std::unique_ptr<LiveSource> source_;
   std::optional<HttpThread> http_;

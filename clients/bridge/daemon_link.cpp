@@ -35,9 +35,11 @@ constexpr double unremarkable_absence_s = 1;
 
 }  // namespace
 
-DaemonLink::DaemonLink(client::Endpoint ingest, Outbox& outbox, std::size_t cells)
+DaemonLink::DaemonLink(client::Endpoint ingest, Outbox& outbox, RadioReporter& reporter,
+                       std::size_t cells)
     : sender_(std::move(ingest), patience),
       outbox_(&outbox),
+      reporter_(&reporter),
       most_slots_in_flight_(std::min(slots_in_flight_of_a_cell * cells, slots_in_flight_in_all)) {}
 
 void DaemonLink::step() {
@@ -77,6 +79,7 @@ void DaemonLink::await_daemon() {
   const bool connected = sender_.wait_until_connected(longest_wait);
   receive(0s);
   if (connected) {
+    reporter_->forget_daemon();
     enter(DaemonState::present);
     if (!std::exchange(warned_of_, {}).empty()) {
       tell("connected to the daemon");
@@ -100,6 +103,7 @@ void DaemonLink::send_some() {
     }
     OutgoingBatch& batch = parcel->batch;
     batch.header.set_want_results(true);
+    reporter_->add_to(batch.header);
     if (!sender_.send(batch.header, batch.samples, 0s)) {
       outbox_->put_back(std::move(*parcel), Outbox::Return::unsent);
       receive(reply_poll);
@@ -112,12 +116,18 @@ void DaemonLink::send_some() {
   }
   if (!in_flight_.empty()) {
     receive(has_room() ? reply_poll : longest_wait);
+  } else if (reporter_->awaits_answer()) {
+    receive(0s);
+  } else {
+    reporter_->send_alone(sender_);
   }
 }
 
 void DaemonLink::receive(client::Duration wait) {
   for (auto answer = sender_.receive(wait); answer; answer = sender_.receive(0s)) {
-    book(*answer);
+    if (!reporter_->take(*answer)) {
+      book(*answer);
+    }
   }
 }
 

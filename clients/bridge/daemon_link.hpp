@@ -11,13 +11,15 @@
 #include <gfrx/client.hpp>
 
 #include "clients/bridge/outbox.hpp"
+#include "clients/bridge/radio_reporter.hpp"
 
 namespace gfrx::cli {
 
 class DaemonLink {
  public:
-  /// `outbox` must outlive it. Throws std::invalid_argument for a bad address or key.
-  DaemonLink(client::Endpoint ingest, Outbox& outbox, std::size_t cells);
+  /// `outbox` and `reporter` must outlive it. Throws std::invalid_argument for a bad address or
+  /// key.
+  DaemonLink(client::Endpoint ingest, Outbox& outbox, RadioReporter& reporter, std::size_t cells);
 
   /// Sends and receives, for a tenth of a second at most. Throws std::runtime_error at a refusal
   /// that sending again would not mend, once the batches in flight are answered.
@@ -36,6 +38,7 @@ class DaemonLink {
 
   client::Sender sender_;
   Outbox* outbox_;
+  RadioReporter* reporter_;
   std::uint64_t most_slots_in_flight_;
   std::map<std::uint64_t, Outbox::Parcel> in_flight_;  ///< By batch id.
   std::uint64_t slots_in_flight_ = 0;

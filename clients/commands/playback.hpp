@@ -4,6 +4,7 @@
 #include <deque>
 
 #include "clients/commands/carrier_options.hpp"
+#include "clients/traffic/radio_report.hpp"
 
 namespace gfrx::cli {
 
@@ -20,6 +21,9 @@ class Playback {
   [[nodiscard]] std::uint64_t expected_slots() const;
   [[nodiscard]] std::uint64_t skipped_slots() const { return log_.skipped_slots; }
   [[nodiscard]] std::optional<CarrierLock> carrier_lock() const { return stream_.carrier_lock(); }
+  [[nodiscard]] v1::RadioReport radio() const {
+    return radio_report(stream_.state(), carrier_lock(), log_);
+  }
 
  private:
   void warn_of_remains() const;

@@ -25,7 +25,11 @@ class ReplayedBatches final : public BatchSource {
     if (left_ == 0) {
       packer_.flush();
     }
-    return packer_.take();
+    std::optional<OutgoingBatch> batch = packer_.take();
+    if (batch && playback_->carrier_lock()) {
+      *batch->header.mutable_radio() = playback_->radio();
+    }
+    return batch;
   }
 
  private:

@@ -26,7 +26,11 @@ void SlotPacker::push(CutSlot slot) {
   const std::size_t size = slots_.emplace_back(std::move(slot)).raw().bytes.size();
   const bool full = options_.slots ? slots_.size() == *options_.slots
                                    : (last_slot_ + 1) % cell_->slots_per_packet() == 0;
-  if (full || (slots_.size() + 1) * size > limits::batch_bytes) {
+  // After a frame's last slot, the next one comes only when the downlink is over.
+  const std::optional<Tile>& tile = cell_->config().tile;
+  const bool frame_ends =
+      tile && tile->carrier.beacon && (last_slot_ + 1) % tile->carrier.beacon->frame_slots == 0;
+  if (full || frame_ends || (slots_.size() + 1) * size > limits::batch_bytes) {
     flush();
   }
 }

@@ -10,8 +10,8 @@
 
 namespace gfrx::cli {
 
-/// A batch ends when it is full, by default with the last slot of a packet, and before a gap. Where
-/// the count of slots begins again, so does the stream id.
+/// A batch ends when it is full, by default with the last slot of a packet, before a gap, and with
+/// a beacon's frame. Where the count of slots begins again, so does the stream id.
 class SlotPacker {
  public:
   /// `cell` must outlive the packer. Batches are kept within the size that the daemon takes.

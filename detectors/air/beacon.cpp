@@ -155,6 +155,16 @@ std::vector<std::vector<Complex>> BeaconFormat::packets(std::uint64_t frame,
   return all;
 }
 
+bool period_meets_downlink(const Cell& cell, std::uint64_t slot) {
+  const std::optional<Tile>& tile = cell.config().tile;
+  if (!tile || !tile->carrier.beacon) {
+    return false;
+  }
+  const Beacon& beacon = *tile->carrier.beacon;
+  const auto place = static_cast<int>((slot - slot % cell.slots_per_packet()) % beacon.frame_slots);
+  return place < beacon.downlink_slots() || place + cell.slots_per_packet() > beacon.frame_slots;
+}
+
 void check_frame(const CellConfig& cell, int slots_per_packet) {
   if (!cell.tile || !cell.tile->carrier.beacon) {
     if (cell.receipts) {

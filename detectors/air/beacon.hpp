@@ -63,6 +63,10 @@ class BeaconFormat {
   Cell receipts_;
 };
 
+/// Whether the packet period that holds this slot overlaps a downlink. No device sends in it then,
+/// and the receiver is given only some of its slots.
+[[nodiscard]] bool period_meets_downlink(const Cell& cell, std::uint64_t slot);
+
 /// That the beacon of a cell's carrier has room for its header, and each frame for one of the
 /// cell's packets. Throws std::invalid_argument, naming the values that would work.
 void check_frame(const CellConfig& cell, int slots_per_packet);

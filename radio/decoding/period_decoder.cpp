@@ -4,6 +4,8 @@
 #include <array>
 #include <utility>
 
+#include "detectors/air/beacon.hpp"
+
 namespace gfrx {
 namespace {
 
@@ -81,7 +83,9 @@ void PeriodDecoder::deliver(const DecodeTask& task) {
   };
   counts_.slots += task.slots.size();
   counts_.invalid_slots += std::ranges::count_if(task.slots, is_invalid);
-  counts_.incomplete_periods += std::ssize(task.slots) < task.cell->slots_per_packet() ? 1 : 0;
+  const bool incomplete = std::ssize(task.slots) < task.cell->slots_per_packet() &&
+                          !period_meets_downlink(*task.cell, task.slots.front().number);
+  counts_.incomplete_periods += incomplete ? 1 : 0;
   counts_.crc_failures += report.crc_failures;
   counts_.unlisted_packets += report.unlisted_packets;
   counts_.faint_signals += report.faint_signals;

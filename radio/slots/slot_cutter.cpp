@@ -21,6 +21,7 @@ constexpr double search_burst = 24;
 SlotCutter::SlotCutter(const Cell& cell, const CutSettings& settings, StreamLog& log, SlotSink sink)
     : settings_(settings),
       slot_(SlotShape{cell.antennas(), cell.symbols()}.values()),
+      beacon_(cell.config().tile ? cell.config().tile->carrier.beacon : std::nullopt),
       timeline_(log, settings.track ? holding_slots : UINT64_MAX),
       sink_(std::move(sink)) {
   if (settings.track || !settings.origin_known) {
@@ -54,6 +55,18 @@ void SlotCutter::push(const Run& run) {
   drop_history();
 }
 
+std::uint64_t SlotCutter::expected_of(std::uint64_t slots) const {
+  if (!beacon_) {
+    return slots;
+  }
+  const std::uint64_t frame = beacon_->frame_slots;
+  const std::uint64_t downlink = beacon_->downlink_slots();
+  const auto uplink_before = [&](std::uint64_t slot) {
+    return slot / frame * (frame - downlink) + std::max(slot % frame, downlink) - downlink;
+  };
+  return uplink_before(number_ % frame + slots) - uplink_before(number_ % frame);
+}
+
 void SlotCutter::jump_to(const Run& run, Timeline::Join join) {
   drain();
   if (join == Timeline::Join::restart) {
@@ -61,8 +74,10 @@ void SlotCutter::jump_to(const Run& run, Timeline::Join join) {
     begin_stream();
   }
   const std::uint64_t passed = (std::max(run.position, next_) - next_ + slot_ - 1) / slot_;
-  if (join == Timeline::Join::gap) {
-    timeline_.lose(run.position, passed, number_);
+  const std::uint64_t lost = expected_of(passed);
+  const bool only_downlink = passed > 0 && lost == 0;
+  if (join == Timeline::Join::gap && !only_downlink) {
+    timeline_.lose(run.position, lost, number_);
   }
   next_ += passed * slot_;
   number_ += passed;

@@ -38,6 +38,8 @@ class SlotCutter {
   [[nodiscard]] std::uint64_t end() const { return start_ + values_.size(); }
   [[nodiscard]] std::span<const Complex> from(std::uint64_t position, std::size_t slots) const;
   void begin_stream();
+  /// How many of the next `slots` a stream should hold: with a beacon, only the uplink's.
+  [[nodiscard]] std::uint64_t expected_of(std::uint64_t slots) const;
   void jump_to(const Run& run, Timeline::Join join);
   void cut(bool draining);
   Step check(bool draining);
@@ -49,6 +51,7 @@ class SlotCutter {
 
   CutSettings settings_;
   std::size_t slot_;  ///< In values.
+  std::optional<Beacon> beacon_;
   Timeline timeline_;
   SlotSink sink_;
   std::unique_ptr<BoundarySearch> search_;

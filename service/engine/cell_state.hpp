@@ -11,6 +11,8 @@
 #include "service/engine/cell_model.hpp"
 #include "service/engine/packet_assembler.hpp"
 #include "service/engine/packet_counters.hpp"
+#include "service/engine/radio_news.hpp"
+#include "service/engine/recent_packets.hpp"
 #include "service/engine/statistics.hpp"
 
 namespace gfrx::service {
@@ -35,6 +37,8 @@ struct CellState {
   std::map<std::uint64_t, HeldResult> early;  ///< By sequence number.
 
   PacketCounters packet_counters;
+  RecentPackets recent_packets;
+  std::optional<RadioNews> radio;
 };
 
 struct SlotJob {

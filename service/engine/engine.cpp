@@ -90,10 +90,17 @@ bool Engine::has_room_for(const Claim& claim) {
 
 void Engine::accept(const Request& request) {
   const auto batch = std::make_shared<Batch>();
-  if (const auto refusal = admit(*batch, request)) {
-    ++refusals_[refusal->status];
-    log::warning("refused batch {} for cell {}: {}", batch->header.batch_id(),
-                 batch->header.cell_id(), refusal->message);
+  const std::optional<Refusal> refusal = admit(*batch, request);
+  const bool radio_noted = note_radio(*batch, request);
+  if (refusal) {
+    // A batch that only reports on a radio is refused as any without slots, but is nobody's fault.
+    if (radio_noted && batch->header.slot_count() == 0) {
+      batch->reply.set_radio_noted(true);
+    } else {
+      ++refusals_[refusal->status];
+      log::warning("refused batch {} for cell {}: {}", batch->header.batch_id(),
+                   batch->header.cell_id(), refusal->message);
+    }
     publisher_.refuse(*batch, *refusal);
     return;
   }
@@ -137,6 +144,23 @@ std::optional<Refusal> Engine::admit(Batch& batch, const Request& request) {
   return std::nullopt;
 }
 
+bool Engine::note_radio(Batch& batch, const Request& request) {
+  if (!batch.header.has_radio() || request.revoked || request.frames != 2) {
+    return false;
+  }
+  const auto entry = cells_.find(batch.header.cell_id());
+  if (entry == cells_.end() || !entry->second.model) {
+    return false;
+  }
+  // A batch that had to wait for room may come after a later report.
+  std::optional<RadioNews>& news = entry->second.radio;
+  if (!news || news->arrival <= batch.arrival) {
+    batch.header.mutable_radio()->DiscardUnknownFields();
+    news = {batch.header.radio(), batch.arrival};
+  }
+  return true;
+}
+
 Refusal Engine::unknown_cell(std::uint32_t id) const {
   std::string known;
   for (const auto& [known_id, cell] : cells_) {
@@ -157,15 +181,17 @@ Budget& Engine::budget_for(const Batch& batch) { return batch.deadline() ? urgen
 void Engine::enqueue(const std::shared_ptr<Batch>& batch) {
   CellState& cell = cells_.at(batch->header.cell_id());
   ++cell.statistics.batches;
+  cell.statistics.last_batch = Clock::now();
   cell.statistics.slots_queued += batch->header.slot_count();
   for (std::uint32_t index = 0; index < batch->header.slot_count(); ++index) {
-    scheduler_.add({.cell = &cell,
-                    .model = cell.model,
-                    .batch = batch,
-                    .index = index,
-                    .period = cell.assembler ? cell.assembler->add(*batch, index) : nullptr,
-                    .slot = batch->header.first_slot() + index,
-                    .sequence = cell.next_sequence++});
+    scheduler_.add(
+        {.cell = &cell,
+         .model = cell.model,
+         .batch = batch,
+         .index = index,
+         .period = cell.assembler ? cell.assembler->add(*cell.model->cell, *batch, index) : nullptr,
+         .slot = batch->header.first_slot() + index,
+         .sequence = cell.next_sequence++});
   }
   if (cell.assembler) {
     assembling_.insert(cell.id);

@@ -45,6 +45,8 @@ class Engine : public Inlet {
 
  private:
   [[nodiscard]] std::optional<Refusal> admit(Batch& batch, const Request& request);
+  /// Keeps the batch's report of its radio, and says whether there was one to keep.
+  bool note_radio(Batch& batch, const Request& request);
   [[nodiscard]] Refusal unknown_cell(std::uint32_t id) const;
   [[nodiscard]] Budget& budget_for(const Batch& batch);
   [[nodiscard]] Time report_activity(Time now);

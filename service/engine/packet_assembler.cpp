@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "detectors/air/beacon.hpp"
 #include "detectors/air/limits.hpp"
 
 namespace gfrx::service {
@@ -21,7 +22,8 @@ std::size_t PacketPeriod::bytes() const {
   return total;
 }
 
-std::unique_ptr<PacketPeriod> PacketAssembler::add(const Batch& batch, std::uint32_t index) {
+std::unique_ptr<PacketPeriod> PacketAssembler::add(const Cell& cell, const Batch& batch,
+                                                   std::uint32_t index) {
   const std::uint64_t slot = batch.header.first_slot() + index;
   const std::size_t place = slot % length_;
   const bool last = place + 1 == length_;
@@ -43,6 +45,7 @@ std::unique_ptr<PacketPeriod> PacketAssembler::add(const Batch& batch, std::uint
   period->client = batch.sender.client;
   period->time_allowed = batch.time_allowed;
   period->untried = !last;
+  period->meets_downlink = period_meets_downlink(cell, slot);
   store(*period, place, batch.slot(index));
 
   auto to_decode = last ? std::make_unique<PacketPeriod>(*period) : nullptr;
@@ -121,6 +124,11 @@ void PacketAssembler::store(Open& period, std::size_t place, const RawSlot& slot
 
 void PacketAssembler::close(Position period) {
   bytes_ -= period->bytes();
+  // The rest of such a period never comes, and nothing is lost with it.
+  if (period->meets_downlink && !is_complete(*period)) {
+    open_.erase(period);
+    return;
+  }
   if (period->untried) {
     retries_.push_back(*period);
   }

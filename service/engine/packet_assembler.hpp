@@ -10,6 +10,7 @@
 #include <unordered_set>
 #include <vector>
 
+#include "detectors/air/cell.hpp"
 #include "service/engine/batch.hpp"
 
 namespace gfrx::service {
@@ -36,7 +37,8 @@ class PacketAssembler {
   explicit PacketAssembler(int slots_per_packet) : length_(slots_per_packet) {}
 
   /// Takes in one slot. If it is the last of its period, returns the period to decode with it.
-  [[nodiscard]] std::unique_ptr<PacketPeriod> add(const Batch& batch, std::uint32_t index);
+  [[nodiscard]] std::unique_ptr<PacketPeriod> add(const Cell& cell, const Batch& batch,
+                                                  std::uint32_t index);
 
   /// Gives up on the periods whose latest slot arrived at `cutoff` or before.
   void expire(Time cutoff);
@@ -52,6 +54,7 @@ class PacketAssembler {
   struct Open : PacketPeriod {
     Time touched;
     bool untried = false;  ///< It has slots that no try has seen.
+    bool meets_downlink = false;
   };
   using Position = std::list<Open>::iterator;
 

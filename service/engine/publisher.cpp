@@ -169,6 +169,7 @@ void Publisher::publish_packets(const SlotJob& job, const Report& report) {
   const bool wanted = outlet_->wants(Topic::packet);
   append_level(topic_.assign("packet/"), cell.id);
   const std::size_t topic_root = topic_.size();
+  const Time now = Clock::now();
   for (std::size_t index = 0; index < report.devices.size(); ++index) {
     const DeviceReport& device = report.devices[index];
     if (!device.decoded || (delivered != nullptr && !delivered->insert(device.id).second)) {
@@ -176,6 +177,7 @@ void Publisher::publish_packets(const SlotJob& job, const Report& report) {
     }
     const std::uint64_t sequence = cell.packet_counters.count(device.id);
     const std::uint64_t cell_sequence = cell.statistics.packets++;
+    cell.recent_packets.add({now, job.slot, sequence, device.id, device.snr_db, device.delay_us});
     if (!wanted) {
       continue;
     }
@@ -217,6 +219,7 @@ void Publisher::refuse(const Batch& batch, const Refusal& refusal) {
   reply.set_batch_id(batch.header.batch_id());
   reply.set_status(refusal.status);
   reply.set_message(refusal.message);
+  reply.set_radio_noted(batch.reply.radio_noted());
   outlet_->reply(batch.sender, reply.SerializeAsString());
 }
 

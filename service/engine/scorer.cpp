@@ -17,6 +17,7 @@ void count_report(CellStatistics& statistics, const Report& report) {
   const auto believed = [](const DeviceReport& device) { return device.activity > 0.5F; };
   statistics.active_devices = static_cast<int>(std::ranges::count_if(report.devices, believed)) +
                               report.undecoded_signatures + report.unlisted_packets;
+  statistics.device_slots += statistics.active_devices;
   // A single NaN would spoil a counter for good.
   if (std::isfinite(report.expected_symbols + report.expected_symbol_errors)) {
     statistics.expected_symbols += report.expected_symbols;

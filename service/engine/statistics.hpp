@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <optional>
 
 #include "service/system/clock.hpp"
 #include "support/scoring/truth.hpp"
@@ -38,7 +39,12 @@ struct RecentRatio {
 };
 
 struct CellStatistics {
+  [[nodiscard]] std::uint64_t slots_lost() const {
+    return slots_late + slots_invalid + slots_refused;
+  }
+
   std::uint64_t batches = 0;
+  std::optional<Time> last_batch;  ///< When the latest was accepted.
   std::uint64_t slots_processed = 0;
   std::uint64_t slots_late = 0;
   std::uint64_t slots_invalid = 0;
@@ -53,7 +59,8 @@ struct CellStatistics {
   std::uint64_t undecoded_signatures = 0;
   std::uint64_t unlisted_packets = 0;
   std::uint64_t packet_timeouts = 0;
-  int active_devices = 0;  ///< In the latest slot, as is the noise.
+  std::uint64_t device_slots = 0;  ///< The sum of `active_devices` over the slots.
+  int active_devices = 0;          ///< In the latest slot, as is the noise.
   double noise_variance = 0;
 
   ErrorCounts truth;

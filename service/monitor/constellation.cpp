@@ -32,7 +32,7 @@ Decisions decided_waveforms(const Cell& cell, const Report& report) {
   Decisions decisions{Matrix(most_devices, cell.symbols()), {}};
   int count = 0;
   for (std::size_t index = 0; index < report.devices.size() && count < most_devices; ++index) {
-    if (const DeviceReport& device = report.devices[index]; device.activity > 0.5F) {
+    if (const DeviceReport& device = report.devices[index]; is_plotted(device)) {
       const View row = decisions.waveforms.row(count++);
       write_waveform(row, cell, device.row, report.slot, report.symbols(index));
       for (int t = 0; t < cell.symbols(); ++t) {

@@ -8,7 +8,10 @@
 #include <vector>
 
 #include "detectors/receiver/learner.hpp"
+#include "service/engine/radio_news.hpp"
+#include "service/engine/recent_packets.hpp"
 #include "service/engine/statistics.hpp"
+#include "service/monitor/rates.hpp"
 
 namespace gfrx::service {
 
@@ -18,6 +21,13 @@ struct CellSnapshot {
   std::vector<AntennaReport> antennas;  ///< Empty before the first slot.
   std::size_t devices_known = 0;
   std::uint64_t devices_forgotten = 0;
+  CellRates rates;
+  std::optional<RadioNews> radio;
+};
+
+struct CellPackets {
+  std::shared_ptr<const Cell> cell;
+  RecentPackets recent;
 };
 
 struct SlotSample;
@@ -27,8 +37,9 @@ struct CellDetail {
   static constexpr std::size_t most_devices_shown = 256;
 
   std::uint32_t id = 0;
-  std::vector<DeviceEstimate> devices;     ///< All of a table, or the latest of an open cell.
-  std::shared_ptr<const SlotSample> slot;  ///< Null until one has come.
+  std::vector<DeviceEstimate> devices;  ///< All of a table, or the latest of an open cell.
+  std::vector<std::shared_ptr<const SlotSample>> slots;  ///< With devices, from the latest.
+  std::vector<double> packet_rates;
 };
 
 struct SocketCounts {
@@ -56,6 +67,7 @@ struct NatsCounts {
 };
 
 struct Snapshot {
+  Time taken = Clock::now();
   bool ready = false;
   bool antenna_metrics = true;
   int workers = 0;
@@ -70,6 +82,7 @@ struct Snapshot {
   std::uint64_t slots_not_recorded = 0;
   std::vector<CellSnapshot> cells;
   CellDetail detail;
+  std::vector<CellPackets> packets;  ///< Of the cells that had the latest.
 };
 
 }  // namespace gfrx::service

@@ -1,12 +1,47 @@
 "use strict";
 
 const POLL_MS = 1000;
-const RATE_SECONDS = 5;
+const LATENCY_POLLS = 10;
 const HISTORY = 60;
+// Slots and a radio's reports come at least once a second while all is well.
+const STALE_SECONDS = 5;
+const NOTABLE_BLANKED_SHARE = 0.001; // Noise alone causes a little.
+const RADIO_STATES = {
+  absent: ["not connected", "bad"],
+  stalled: ["gives no samples", "bad"],
+  searching: ["searching", "wary"],
+  locked: ["locked", "good"],
+  holding: ["holding", "wary"],
+  unknown: ["state unknown", "wary"],
+};
 
 const polls = []; // The latest answers of status.json, oldest first.
 const byId = (id) => document.getElementById(id);
 const cellOf = (status, id) => status.cells.find((cell) => cell.id === id);
+
+const number = (value) =>
+  value.toLocaleString("en", value < 10 ? { maximumSignificantDigits: 2 } : { maximumFractionDigits: 0 });
+const signed = (value, digits) => value.toLocaleString("en", {
+  signDisplay: "exceptZero", minimumFractionDigits: digits, maximumFractionDigits: digits });
+const measure = (value, digits, unit) => (value === null ? "–" : `${value.toFixed(digits)} ${unit}`);
+const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+const flowing = (age) => age !== null && age < STALE_SECONDS;
+
+function duration(seconds) {
+  const [unit, length] = [["d", 86400], ["h", 3600], ["min", 60]]
+    .find(([, length]) => seconds >= 2 * length) ?? ["s", 1];
+  return `${(seconds / length).toFixed(seconds < 10 ? 1 : 0)} ${unit}`;
+}
+
+const element = (name, textContent, className = "") =>
+  Object.assign(document.createElement(name), { textContent, className });
+
+// Each column is its text, and perhaps a class.
+function tableRow(columns) {
+  const row = document.createElement("tr");
+  row.append(...columns.map(([text, className]) => element("td", text, className)));
+  return row;
+}
 
 function shape(name, attributes, title) {
   const node = document.createElementNS(byId("rates").namespaceURI, name);
@@ -26,13 +61,6 @@ function drawBars(id, bars, note, places = bars.length) {
   byId(`${id}-note`).textContent = note;
 }
 
-// A counter's rate between two polls; since the daemon's start if there is no earlier one.
-function rate(status, earlier, id, counter) {
-  const before = earlier && cellOf(earlier, id);
-  const seconds = status.uptime_seconds - (before ? earlier.uptime_seconds : 0);
-  return ((cellOf(status, id)?.[counter] ?? 0) - (before?.[counter] ?? 0)) / seconds;
-}
-
 // The bound of the histogram's bucket that holds the quantile.
 function latency(status, earlier, cell, quantile) {
   const before = earlier && cellOf(earlier, cell.id);
@@ -44,35 +72,105 @@ function latency(status, earlier, cell, quantile) {
 }
 
 function cellRow(status, earlier, cell) {
-  const perSecond = (counter) => rate(status, earlier, cell.id, counter);
-  const number = (value) => value.toLocaleString("en", { maximumFractionDigits: value < 10 ? 1 : 0 });
+  const { recent, last_slot_age_s: silence } = cell;
   const ratio = (value) => (value === null || !cell.slots_processed ? "–" : value.toExponential(1));
-  const row = document.createElement("tr");
-  row.classList.toggle("shown", cell.id === status.detail.id);
-  const link = row.insertCell().appendChild(document.createElement("a"));
-  link.href = `#${cell.id}`;
-  link.textContent = cell.id;
-  for (const [text, bad] of [
+  const none = silence === null ? ["none yet"] : [`none for ${duration(silence)}`, "bad"];
+  const row = tableRow([
+    [""],
     [cell.detector],
-    [number(perSecond("slots_processed"))],
-    [number(perSecond("slots_lost")), perSecond("slots_lost") > 0],
+    flowing(silence) ? [number(recent.slots_processed)] : none,
+    [number(recent.slots_lost), recent.slots_lost > 0 ? "bad" : ""],
     [number(cell.slots_queued)],
-    [number(perSecond("packets"))],
-    [number(perSecond("crc_failures"))],
-    [`${cell.active_devices} of ${number(cell.devices)}${cell.open ? " heard" : ""}`],
+    [number(recent.packets)],
+    [number(recent.crc_failures)],
+    [recent.slots_processed > 0 ? number(recent.active_devices) : "–"],
+    [`${number(cell.devices)}${cell.open ? " heard" : ""}`],
     [latency(status, earlier, cell, 0.5)],
     [latency(status, earlier, cell, 0.99)],
     [ratio(cell.estimated_ser)],
     [ratio(cell.true_ser)],
-    [`${cell.faulty_antennas} of ${cell.antennas}`, cell.faulty_antennas > 0],
-  ]) {
-    Object.assign(row.insertCell(), { textContent: text, className: bad ? "bad" : "" });
-  }
+    [`${cell.faulty_antennas} of ${cell.antennas}`, cell.faulty_antennas > 0 ? "bad" : ""],
+  ]);
+  row.classList.toggle("shown", cell.id === status.detail.id);
+  row.firstChild.append(Object.assign(element("a", cell.id), { href: `#${cell.id}` }));
   return row;
 }
 
-function drawRates(id) {
-  const rates = polls.slice(1).map((status, i) => rate(status, polls[i], id, "packets"));
+// What a fresh report says beside its state. Without a lock, the last lock's figures are left out.
+function radioFacts(report, beacon) {
+  const facts = [];
+  if (report.state === "locked" || report.state === "holding") {
+    const { frequency_offset_hz: offset, clock_error_ppm: clock, silence_s: silence } = report;
+    if (report.beacon_frame !== null) {
+      facts.push(`frame ${report.beacon_frame}, beacon at ${measure(report.beacon_snr_db, 0, "dB")}`);
+    }
+    if (offset !== null) facts.push(`frequency ${signed(offset, 0)} Hz`);
+    if (clock !== null) facts.push(`clock ${signed(clock, 1)} ppm`);
+    if (report.state === "holding" && silence !== null) {
+      facts.push(`no ${beacon ? "beacon" : "pilots"} for ${duration(silence)}`);
+    }
+  }
+  if (beacon) facts.push(`${counted(report.beacons, "beacon")}, ${number(report.missed_beacons)} missed`);
+  if (report.gaps) facts.push(`${counted(report.gaps, "gap")}, ${counted(report.lost_slots, "slot")} lost`);
+  const blanked = report.blanked_samples / (report.samples || 1);
+  if (blanked >= NOTABLE_BLANKED_SHARE) facts.push(`${(100 * blanked).toFixed(1)}% of the samples blanked`);
+  return facts;
+}
+
+function radioLine({ carrier, cells, frequency_hz: hertz, beacon, last_slot_age_s: silence, report }) {
+  const line = element("div", "", "radio");
+  const place = carrier === null ? `cell ${cells[0]}` : `carrier ${carrier}`;
+  const title = line.appendChild(element("h2", "Radio "));
+  title.append(element("small", place + (hertz ? `, ${+(hertz / 1e6).toFixed(6)} MHz` : "")));
+  const [words, mood] = RADIO_STATES[report?.state ?? "unknown"];
+  if (!report) {
+    line.append(element("span", "no report", "pill wary"));
+  } else if (flowing(report.age_s)) {
+    line.append(element("span", words, `pill ${mood}`),
+      ...radioFacts(report, beacon).map((fact) => element("span", fact, "fact")));
+  } else {
+    line.append(element("span", `no report for ${duration(report.age_s)}`, "pill bad"),
+      element("span", `the last said: ${words}`, "fact"));
+  }
+  if (!flowing(silence)) {
+    const since = silence === null ? "yet" : `for ${duration(silence)}`;
+    line.append(element("span", `no slots ${since}`, "fact bad"));
+  }
+  return line;
+}
+
+// A column of ranges or delays is there only if some device has one.
+function listLastHeard(devices) {
+  const given = (key) => devices.some((device) => device[key] !== null);
+  const [ranges, delays] = [given("range_m"), given("delay_us")];
+  byId("heard").replaceChildren(...devices.map((device) => tableRow([
+    [device.device],
+    [device.cell],
+    [duration(device.age_s)],
+    [number(device.packets)],
+    [measure(device.snr_db, 1, "dB")],
+    ...(ranges ? [[measure(device.range_m && device.range_m / 1000, 1, "km"), "range"]] : []),
+    ...(delays ? [[measure(device.delay_us, 1, "µs"), "delay"]] : []),
+  ])));
+  byId("heard-note").textContent = devices.length
+    ? `the latest packet of ${counted(devices.length, "device")}` : "no device yet";
+}
+
+function listPackets(packets) {
+  const clock = { hour: "2-digit", minute: "2-digit", second: "2-digit", fractionalSecondDigits: 1 };
+  const format = new Intl.DateTimeFormat("en-GB", clock);
+  byId("packets").replaceChildren(...packets.map((packet) => tableRow([
+    [format.format(1000 * packet.time)],
+    [packet.cell],
+    [packet.device],
+    [measure(packet.snr_db, 1, "dB")],
+    [packet.bytes],
+  ])));
+  byId("packets-note").textContent = packets.length
+    ? `of all cells, the latest ${duration(packets[0].age_s)} ago` : "no packet yet";
+}
+
+function drawRates({ id, packet_rates: rates }) {
   const peak = Math.max(0, ...rates);
   const bars = rates.map((value) => ({ height: value / (peak || 1), title: value.toFixed(0) }));
   drawBars("rates", bars, `cell ${id}, the last minute, peak ${peak.toFixed(0)}`, HISTORY);
@@ -132,22 +230,29 @@ function drawAntennas({ id, antennas }) {
   drawBars("antennas", bars, antennas.length ? `cell ${id}, ${verdict}` : "no slot yet");
 }
 
-function drawConstellation({ id, constellation }) {
-  const points = constellation.map(([i, q]) => shape("circle", { cx: i ?? 0, cy: -q, r: 0.012 }));
+function drawConstellation(detail) {
+  const { id, constellation_slots: slots, constellation_age_s: age } = detail;
+  const points = [...detail.earlier_constellation, ...detail.constellation]
+    .map(([i, q]) => shape("circle", { cx: i ?? 0, cy: -q, r: 0.012 }));
   byId("constellation").replaceChildren(shape("path", { d: "M-2 0H2M0-2V2" }), ...points);
   byId("constellation-note").textContent = points.length
-    ? `cell ${id}, a recent slot, interference cancelled` : "no active device yet";
+    ? `cell ${id}, ${counted(slots, "slot")} of the last ${duration(age)}, interference cancelled`
+    : "no active device yet";
 }
 
 function show(status) {
   if (status.uptime_seconds < polls.at(-1)?.uptime_seconds) polls.length = 0;
-  const earlier = polls.at(-RATE_SECONDS) ?? polls[0];
+  const earlier = polls[0];
   polls.push(status);
-  if (polls.length > HISTORY + 1) polls.shift();
+  if (polls.length > LATENCY_POLLS) polls.shift();
   byId("build").textContent = `${status.version}, ${status.instruction_set}, ` +
     `workers: ${status.workers}, up ${Math.floor(status.uptime_seconds / 60)} min`;
   byId("cells").replaceChildren(...status.cells.map((cell) => cellRow(status, earlier, cell)));
-  drawRates(status.detail.id);
+  byId("radios-card").hidden = status.radios.length === 0;
+  byId("radios").replaceChildren(...status.radios.map(radioLine));
+  listLastHeard(status.last_heard);
+  listPackets(status.recent_packets);
+  drawRates(status.detail);
   drawDevices(status.detail, cellOf(status, status.detail.id));
   drawTiming(status.detail);
   drawAntennas(status.detail);

@@ -8,6 +8,7 @@ import socket
 import subprocess
 
 import pytest
+from browser import status_page, table
 from harness import PATIENCE, ROOT
 from slots import noise, pack, simulate
 
@@ -77,16 +78,13 @@ def test_idle_connections_are_closed_and_shut_nobody_out(daemon):
 
 
 def test_the_status_page_shows_live_figures(daemon, tmp_path):
-    browser = [need("chromium"), "--headless", "--no-sandbox", "--disable-gpu", "--no-proxy-server"]
-    browser += ["--disable-background-networking", "--disable-component-update"]
-    browser += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
-    browser += [f"--user-data-dir={tmp_path}", "--virtual-time-budget=1500", "--dump-dom"]
     send_from_a_faulty_array(daemon)
-    page = subprocess.check_output([*browser, f"http://{daemon.http}/"], text=True, timeout=300)
+    page = status_page(daemon, tmp_path)
     assert 'class="ready">ready<' in page
     assert "#5 dead, #9 noisy, #20 dc" in page
     assert len(re.findall(r"<title>device \d+:", page)) == 128
     assert page.count("<circle") > 1000
+    assert len(table(page, "heard")) == len(table(page, "packets")) == 50
     assert "://" not in page, "it needs nothing from elsewhere"
 
 
