@@ -56,6 +56,20 @@ const int16_t gfrx_sines[] = {
     16069,  16107,  16143,  16176,  16207,  16235,  16261,  16284,  16305,  16324,  16340,  16353,
     16364,  16373,  16379,  16383};
 
+void gfrx_clear(void* object, size_t bytes) {
+  for (size_t i = 0; i < bytes; ++i) {
+    ((uint8_t*)object)[i] = 0;
+  }
+}
+
+uint32_t gfrx_read_big_endian(const uint8_t* bytes, unsigned count) {
+  uint32_t value = 0;
+  for (unsigned i = 0; i < count; ++i) {
+    value = value << 8 | bytes[i];
+  }
+  return value;
+}
+
 struct GfrxComplex gfrx_rotate(int32_t re, int32_t im, uint32_t phase) {
   const struct GfrxComplex turn = gfrx_turn(phase);
   struct GfrxComplex product;
@@ -66,6 +80,45 @@ struct GfrxComplex gfrx_rotate(int32_t re, int32_t im, uint32_t phase) {
 
 uint64_t gfrx_norm(struct GfrxComplex x) {
   return (uint64_t)((int64_t)x.re * x.re) + (uint64_t)((int64_t)x.im * x.im);
+}
+
+void gfrx_derotate(struct GfrxSample* x, uint32_t count, uint32_t phase, uint32_t step) {
+  for (const struct GfrxSample* end = x + count; x != end; ++x, phase += step) {
+    const struct GfrxComplex turn = gfrx_turn(phase);
+    const int32_t re = gfrx_round(x->i * turn.re + x->q * turn.im, GFRX_UNIT_BITS);
+    x->q = (int16_t)gfrx_round(x->q * turn.re - x->i * turn.im, GFRX_UNIT_BITS);
+    x->i = (int16_t)re;
+  }
+}
+
+struct GfrxComplex gfrx_correlate(const struct GfrxSample* x, uint32_t count, uint32_t phase,
+                                  uint32_t step) {
+  struct GfrxComplex sum = {0, 0};
+  for (const struct GfrxSample* end = x + count; x != end; ++x, phase += step) {
+    const struct GfrxComplex turn = gfrx_turn(phase);
+    sum.re += gfrx_round(x->i * turn.re + x->q * turn.im, GFRX_UNIT_BITS);
+    sum.im += gfrx_round(x->q * turn.re - x->i * turn.im, GFRX_UNIT_BITS);
+  }
+  return sum;
+}
+
+uint32_t gfrx_imbalance(struct GfrxComplex above, struct GfrxComplex below, uint32_t scale) {
+  const int64_t high = gfrx_root(gfrx_norm(above) << 4);
+  const int64_t low = gfrx_root(gfrx_norm(below) << 4);
+  return (uint32_t)(scale * (high - low) / (high + low + 1));
+}
+
+int32_t gfrx_small_phase(int64_t re, int64_t im) {
+  const int64_t radian = 683565276L;
+  const int64_t size = im < 0 ? -im : im;
+  if (re <= 0) {
+    return 0;
+  }
+  const unsigned bits = gfrx_width((uint64_t)(re | size) >> 30);
+  // atan(x) is about x / (1 + x^2 / 4), where 2^15 is 1.
+  const int32_t x = (int32_t)(((size < re ? size : re) >> bits << 15) / ((re >> bits) + 1));
+  const int32_t phase = (int32_t)(radian * x / (0x8000L + (x * x >> 17)));
+  return im < 0 ? -phase : phase;
 }
 
 unsigned gfrx_width(uint64_t x) {

@@ -45,10 +45,27 @@ static inline uint32_t gfrx_power(struct GfrxSample x) {
   return (uint32_t)((int32_t)x.i * x.i) + (uint32_t)((int32_t)x.q * x.q);
 }
 
+void gfrx_clear(void* object, size_t bytes);
+
+uint32_t gfrx_read_big_endian(const uint8_t* bytes, unsigned count);
+
 /// (re + j im) exp(j phase), for a magnitude under 2^17.
 struct GfrxComplex gfrx_rotate(int32_t re, int32_t im, uint32_t phase);
 
+/// Multiplies x[n] by exp(-j (phase + step n)). No magnitude may be over 32,000.
+void gfrx_derotate(struct GfrxSample* x, uint32_t count, uint32_t phase, uint32_t step);
+
+/// The sum of x[n] exp(-j (phase + step n)), over at most 8,192 samples.
+struct GfrxComplex gfrx_correlate(const struct GfrxSample* x, uint32_t count, uint32_t phase,
+                                  uint32_t step);
+
 uint64_t gfrx_norm(struct GfrxComplex x);
+
+/// scale (|above| - |below|) / (|above| + |below|), modulo 2^32.
+uint32_t gfrx_imbalance(struct GfrxComplex above, struct GfrxComplex below, uint32_t scale);
+
+/// The phase of re + j im, if that is small. It stays within 45 degrees.
+int32_t gfrx_small_phase(int64_t re, int64_t im);
 
 /// The number of bits that x needs.
 unsigned gfrx_width(uint64_t x);

@@ -76,10 +76,7 @@ static enum GfrxStatus check_settings(struct GfrxMeter* meter) {
 
 enum GfrxStatus gfrx_start_meter(struct GfrxMeter* meter, const struct GfrxMeterSettings* settings,
                                  uint32_t counter, uint32_t entropy) {
-  uint8_t* bytes = (uint8_t*)meter;
-  for (size_t i = 0; i < sizeof *meter; ++i) {
-    bytes[i] = 0;
-  }
+  gfrx_clear(meter, sizeof *meter);
   meter->settings = settings;
   meter->counter = meter->stored_counter = counter;
   stir(meter, settings->id);
