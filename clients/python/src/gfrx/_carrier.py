@@ -9,6 +9,44 @@ from numpy.typing import NDArray
 
 from ._checks import in_range
 
+_HEADER_SYMBOLS = 64  # The codeword of ccsds-128-64, in QPSK.
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Beacon:
+    """The fields and their defaults are those of a [carrier.beacon]."""
+
+    frame_slots: int = 96
+    receipt_slots: int = 7
+    first_subcarrier: int = 8
+    subcarriers: int = 12
+    seed: int = 1
+    power_reference_dbm: int = -88
+
+    def __post_init__(self) -> None:
+        in_range("the beacon's receipt_slots", self.receipt_slots, 0, 15)
+        in_range("the beacon's frame_slots", self.frame_slots, self.downlink_slots + 1, 65536)
+        in_range("the beacon's seed", self.seed, 0, 2**24 - 1)
+        in_range("the beacon's power_reference_dbm", self.power_reference_dbm, -200, 55)
+
+    @property
+    def downlink_slots(self) -> int:
+        """With which each frame begins."""
+        return self.receipt_slots + 3
+
+    def is_uplink(self, slot: int) -> bool:
+        return slot % self.frame_slots >= self.downlink_slots
+
+    def tile_symbols(self, ofdm_symbols: int) -> tuple[int, int]:
+        """The pilot and the data symbols of its tile, in a slot of this length."""
+        if ofdm_symbols < 4:
+            raise ValueError(f"a slot has {ofdm_symbols} OFDM symbols, and a beacon needs 4")
+        pilots = ofdm_symbols // 4
+        data = ofdm_symbols - pilots
+        least = -(-_HEADER_SYMBOLS // data)
+        in_range("the beacon's subcarriers", self.subcarriers, least, 2048 // ofdm_symbols)
+        return pilots * self.subcarriers, data * self.subcarriers
+
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Carrier:
@@ -19,6 +57,7 @@ class Carrier:
     fft_size: int = 128
     cyclic_prefix: int | Sequence[int] = (10, 9, 9, 9, 9, 9, 9)
     frequency: float | None = None
+    beacon: Beacon | None = None
 
     def __post_init__(self) -> None:
         in_range("id", self.id, 0, 2**32 - 1)
@@ -32,6 +71,16 @@ class Carrier:
             raise ValueError("cyclic_prefix must be a number of samples, or a list of them")
         prefixes = tuple(in_range("cyclic_prefix", prefix, 0, self.fft_size) for prefix in given)
         object.__setattr__(self, "cyclic_prefix", prefixes)
+        if self.beacon is not None:
+            if not isinstance(self.beacon, Beacon) or self.frequency is None:
+                raise ValueError("a beacon is a gfrx.Beacon, and needs the carrier's frequency")
+            first, width = self.beacon.first_subcarrier, self.beacon.subcarriers
+            _check_band("the beacon's ", first, width, self.fft_size)
+
+
+def _check_band(owner: str, first: int, width: int, size: int) -> None:
+    in_range(f"{owner}subcarriers", width, 1, size)
+    in_range(f"{owner}first_subcarrier", first, -(size // 2), (size + 1) // 2 - width)
 
 
 class Tile:
@@ -39,24 +88,23 @@ class Tile:
 
     def __init__(self, carrier: Carrier, first_subcarrier: int, subcarriers: int, symbols: int):
         size = self._size = carrier.fft_size
-        in_range("subcarriers", subcarriers, 1, size)
-        in_range("first_subcarrier", first_subcarrier, -(size // 2), (size + 1) // 2 - subcarriers)
+        _check_band("", first_subcarrier, subcarriers, size)
         if symbols % subcarriers:
             raise ValueError(
                 f"the tile is not full: {symbols} symbols are no multiple of {subcarriers} "
                 "subcarriers"
             )
         self._bins = np.arange(first_subcarrier, first_subcarrier + subcarriers) % size
-        self._ofdm_symbols = symbols // subcarriers
-        prefixes = np.resize(carrier.cyclic_prefix, self._ofdm_symbols)
+        self.ofdm_symbols = symbols // subcarriers
+        prefixes = np.resize(carrier.cyclic_prefix, self.ofdm_symbols)
         self._bodies = np.cumsum(prefixes + size) - size  # Where each prefix ends.
-        self._symbol_of_sample = np.repeat(np.arange(self._ofdm_symbols), prefixes + size)
+        self._symbol_of_sample = np.repeat(np.arange(self.ofdm_symbols), prefixes + size)
         self.samples = len(self._symbol_of_sample)
 
     def modulate(self, slots: NDArray[np.complex64]) -> NDArray[np.complex64]:
         """From slots x symbols to the samples of those slots, one after another."""
-        grid = np.zeros((len(slots), self._ofdm_symbols, self._size), complex)
-        grid[..., self._bins] = slots.reshape(len(slots), self._ofdm_symbols, len(self._bins))
+        grid = np.zeros((len(slots), self.ofdm_symbols, self._size), complex)
+        grid[..., self._bins] = slots.reshape(len(slots), self.ofdm_symbols, len(self._bins))
         place = (np.arange(self.samples) - self._bodies[self._symbol_of_sample]) % self._size
         samples = np.fft.ifft(grid, norm="ortho")[:, self._symbol_of_sample, place]
         return np.asarray(samples, np.complex64).ravel()

@@ -1,6 +1,7 @@
 """A cell's air interface: what its devices send (docs/air-interface.md, docs/open-cells.md)."""
 
 import dataclasses
+import math
 import operator
 import os
 from collections.abc import Iterable
@@ -64,6 +65,7 @@ class Cell:
         carrier: Carrier | None = None,
         first_subcarrier: int | None = None,
         subcarriers: int | None = None,
+        receipts: bool = False,
     ) -> None:
         fields = {
             "id": in_range("id", id, 0, 2**32 - 1),
@@ -87,6 +89,7 @@ class Cell:
             "carrier": carrier,
             "first_subcarrier": first_subcarrier,
             "subcarriers": subcarriers,
+            "receipts": True if receipts else None,
         }
         given = {key: value for key, value in optional.items() if value is not None}
         vars(self)["_parts"] = _Parts(
@@ -95,6 +98,7 @@ class Cell:
             own_pilots=self._read_own_pilots(ids),
             tile=self._place(carrier, first_subcarrier, subcarriers),
         )
+        self._check_frame()
 
     @classmethod
     def from_config(cls, path: str | os.PathLike[str], cell: int | None = None) -> Self:
@@ -136,6 +140,16 @@ class Cell:
     def samples_per_slot(self) -> int:
         """Of the cell's carrier."""
         return self._tile.samples
+
+    @property
+    def ofdm_symbols(self) -> int:
+        """In a slot of the cell's carrier."""
+        return self._tile.ofdm_symbols
+
+    @property
+    def receipts(self) -> bool:
+        """Whether the beacon answers the cell's packets."""
+        return "receipts" in self._parts.arguments
 
     def signature(self, device: int, payload: bytes) -> int:
         """Which of an open cell's 65,536 pilot sequences this packet takes."""
@@ -269,6 +283,22 @@ class Cell:
             raise ValueError(f"{self.pilots} holds a value that is not finite")
         return dict(zip(ids, rows, strict=True))
 
+    def _check_frame(self) -> None:
+        if self.carrier is None or (beacon := self.carrier.beacon) is None:
+            if self.receipts:
+                raise ValueError("receipts need a carrier with a beacon")
+            return
+        beacon.tile_symbols(self.ofdm_symbols)
+        length = self._parts.packets.slots if self._parts.packets else 1
+        enough = beacon.frame_slots
+        while not _has_packet_room(enough, beacon.downlink_slots, length):
+            enough += 1
+        if enough > beacon.frame_slots:
+            raise ValueError(
+                f"the beacon's frame has no room for a packet of {length} slots; "
+                f"frame_slots={enough} would work"
+            )
+
     def _place(self, carrier: Carrier | None, first: int | None, width: int | None) -> Tile | None:
         if carrier is None and first is None and width is None:
             return None
@@ -277,6 +307,13 @@ class Cell:
                 "carrier (a gfrx.Carrier), first_subcarrier and subcarriers go together"
             )
         return Tile(carrier, operator.index(first), operator.index(width), self.symbols)
+
+
+def _has_packet_room(frame_slots: int, downlink_slots: int, length: int) -> bool:
+    """A packet begins at a multiple of its length, so its place differs from frame to frame."""
+    divisor = math.gcd(frame_slots, length)
+    longest_wait = length - divisor + -downlink_slots % divisor
+    return downlink_slots + longest_wait + length <= frame_slots
 
 
 @dataclasses.dataclass(frozen=True)

@@ -1,13 +1,14 @@
 """What a transmitter needs from the daemon's configuration file (docs/configuration.md)."""
 
 import csv
+import dataclasses
 import re
 from pathlib import Path
 from typing import Any
 
 import tomllib
 
-from ._carrier import Carrier
+from ._carrier import Beacon, Carrier
 from ._codes import BUILT_IN
 from ._text import read_text
 
@@ -15,7 +16,7 @@ PILOT_MODES = ("fixed", "hopping", "open")
 _CARRIER_KEYS = ("id", "sample_rate", "fft_size", "cyclic_prefix", "frequency")
 _CELL_KEYS = (
     *("id", "antennas", "pilot_symbols", "data_symbols", "seed"),
-    *("payload_bytes", "slots_per_packet", "first_subcarrier", "subcarriers"),
+    *("payload_bytes", "slots_per_packet", "first_subcarrier", "subcarriers", "receipts"),
 )
 
 
@@ -62,6 +63,16 @@ def _read_ids(path: Path) -> list[int]:
     return ids
 
 
+def _carrier(file: Path, table: dict[str, Any]) -> Carrier:
+    arguments = {key: table[key] for key in _CARRIER_KEYS if key in table}
+    if "beacon" in table:
+        known = [field.name for field in dataclasses.fields(Beacon)]
+        if not isinstance(table["beacon"], dict) or set(table["beacon"]) - set(known):
+            raise ValueError(f"{file}: [carrier.beacon] is a table with the keys {known}")
+        arguments["beacon"] = Beacon(**table["beacon"])
+    return Carrier(**arguments)
+
+
 def cell_arguments(file: Path, cell: int | None) -> dict[str, Any]:
     """Those of `Cell`, for the cell with this id, or else the file's only one."""
     document = tomllib.loads(read_text(file))
@@ -77,6 +88,5 @@ def cell_arguments(file: Path, cell: int | None) -> dict[str, Any]:
             _read_ids(file.parent / devices) if isinstance(devices, str) else devices
         )
     if "carrier" in table:
-        keys = _choose(file, document, "carrier", table["carrier"])
-        arguments["carrier"] = Carrier(**{key: keys[key] for key in _CARRIER_KEYS if key in keys})
+        arguments["carrier"] = _carrier(file, _choose(file, document, "carrier", table["carrier"]))
     return arguments
