@@ -3,6 +3,7 @@ find_package(cppzmq REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(Threads REQUIRED)
+find_package(ZLIB REQUIRED)
 
 add_subdirectory(device)
 gfrx_library(gfrx_firmware firmware PUBLIC gfrx_device gfrx_air)
@@ -26,8 +27,8 @@ gfrx_library(gfrx_bridge bridge PUBLIC gfrx_traffic gfrx_sources gfrx_http)
 set_target_properties(gfrx_bridge PROPERTIES UNITY_BUILD ON)
 
 find_library(MOSQUITTO_LIBRARY mosquitto REQUIRED)
-gfrx_library(gfrx_forward forward PUBLIC gfrx_cli gfrx_client gfrx_text Threads::Threads
-  PRIVATE nlohmann_json::nlohmann_json ${MOSQUITTO_LIBRARY})
+gfrx_library(gfrx_forward forward PUBLIC gfrx_cli gfrx_client gfrx_sealing Threads::Threads
+  PRIVATE nlohmann_json::nlohmann_json ${MOSQUITTO_LIBRARY} ZLIB::ZLIB)
 set_target_properties(gfrx_forward PROPERTIES UNITY_BUILD ON)
 
 gfrx_sources(sources commands)

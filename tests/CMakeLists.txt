@@ -51,7 +51,7 @@ set_target_properties(gfrx_player PROPERTIES
   LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/soapy UNGUIDED ON)
 
 gfrx_test(client_test
-  FOLDERS clients/library clients/bridge clients/forward clients/traffic support/nats
+  FOLDERS clients/library clients/bridge clients/forward clients/traffic support/nats support/sealing
   LIBRARIES gfrx_bridge gfrx_forward gfrx_traffic cppzmq)
 
 add_subdirectory(service)

@@ -11,6 +11,8 @@
 #include "clients/commands/counted.hpp"
 #include "clients/commands/playback.hpp"
 #include "radio/decoding/period_decoder.hpp"
+#include "support/sealing/key_file.hpp"
+#include "support/sealing/seal_checker.hpp"
 
 namespace gfrx::cli {
 namespace {
@@ -38,6 +40,8 @@ class DecodeCommand final : public Command {
         .value_name("FILE");
     cell_options_.declare(options);
     options.add_flag("--json", json_, "Print only packets, one JSON object a line");
+    options.add("--network-key", network_key_, "Print only readings that are authentic and new")
+        .value_name("FILE");
     options.add("--threads", threads_, "By default one for each core; the packets are the same")
         .range(1, 1024);
     input_.declare(options, InputOptions::Source::file);
@@ -49,6 +53,9 @@ class DecodeCommand final : public Command {
   }
 
   int run() override {
+    if (network_key_) {
+      seals_.emplace(read_aes_key(*network_key_));
+    }
     const CellGroup group = carrier_.load(cell_options_);
     Playback playback(group, path_, input_, carrier_);
     several_cells_ = group.wanted() > 1;
@@ -73,6 +80,7 @@ class DecodeCommand final : public Command {
     decoder.finish();
     progress.clear();
     summarise(decoder.counts(), coded, playback);
+    summarise_seals();
     return interrupted() ? exit_failure : exit_ok;
   }
 
@@ -91,6 +99,14 @@ class DecodeCommand final : public Command {
 
   void print_packet(const Cell& cell, const Report& report, std::size_t index) {
     const DeviceReport& device = report.devices[index];
+    CheckedPayload checked;
+    if (seals_) {
+      checked = seals_->check(device.id, report.payload(index));
+      if (checked.verdict != SealVerdict::fresh) {
+        return;
+      }
+    }
+    const std::string reading = fmt::format("{:02x}", fmt::join(checked.reading, ""));
     const float snr_db = std::isfinite(device.snr_db) ? device.snr_db : 0;
     const std::string payload = fmt::format("{:02x}", fmt::join(report.payload(index), ""));
     if (json_) {
@@ -98,6 +114,10 @@ class DecodeCommand final : public Command {
       packet_["slot"] = report.slot;
       packet_["device"] = device.id;
       packet_["payload"] = payload;
+      if (seals_) {
+        packet_["counter"] = *checked.new_counter;
+        packet_["reading"] = reading;
+      }
       set_rounded(packet_, "snr_db", snr_db, 10);
       set_rounded(packet_, "carrier_offset_degrees", device.offset, 10);
       set_rounded(packet_, "carrier_offset_hz", device.offset_hz, 10);
@@ -110,10 +130,11 @@ class DecodeCommand final : public Command {
     };
     if (!std::exchange(header_printed_, true)) {
       fmt::print("{}{:>10} {:>10} {:>7}  {}\n", cell_column("cell"), "slot", "device", "SNR dB",
-                 "payload");
+                 seals_ ? " counter  reading" : "payload");
     }
     fmt::print("{}{:>10} {:>10} {:>7.1f}  {}\n", cell_column(cell.config().id), report.slot,
-               device.id, snr_db, payload);
+               device.id, snr_db,
+               seals_ ? fmt::format("{:>8}  {}", *checked.new_counter, reading) : payload);
   }
 
   void summarise(const DecodeCounts& counts, bool coded, const Playback& playback) const {
@@ -148,7 +169,15 @@ class DecodeCommand final : public Command {
                counted(counts.packets, "packet"), counted(counts.crc_failures, "CRC failure"));
   }
 
+  void summarise_seals() const {
+    if (seals_ && (!json_ || seals_->counts().rejected() > 0)) {
+      fmt::print(stderr, "{}\n", seals_->counts().summary());
+    }
+  }
+
   std::filesystem::path path_;
+  std::optional<std::filesystem::path> network_key_;
+  std::optional<SealChecker> seals_;  ///< The decoder reports one period at a time, in order.
   CellOptions cell_options_;
   InputOptions input_;
   CarrierOptions carrier_;

@@ -1,4 +1,5 @@
 // gfrx forward: publishes the decoded packets on an MQTT broker.
+#include <csignal>
 #include <cstdlib>
 #include <fstream>
 
@@ -6,6 +7,7 @@
 #include "clients/cli/terminal.hpp"
 #include "clients/commands/connection_options.hpp"
 #include "clients/forward/forwarder.hpp"
+#include "support/sealing/key_file.hpp"
 #include "support/text/text.hpp"
 
 namespace gfrx::cli {
@@ -38,9 +40,15 @@ class ForwardCommand final : public Command {
     options.add_flag("--json", json_, "Print the final counts as JSON");
     options.add("-c,--config", configuration_, "Take the daemon's address from its configuration")
         .value_name("FILE");
+    options.heading("Sealed payloads");
+    options.add("--network-key", network_key_, "Forward only readings that are authentic and new")
+        .value_name("FILE");
+    options.add("--counters", counters_, "Where to keep their counters; by default beside the key")
+        .value_name("FILE");
     declare_access(options);
     connection_.declare(options);
     options.example("gfrx forward --mqtt mqtt://127.0.0.1:1883");
+    options.example("gfrx forward --network-key network.key");
     options.example(
         "GFRX_MQTT_PASSWORD=... gfrx forward --results nats://HOST --mqtt mqtts://USER@HOST");
   }
@@ -52,10 +60,11 @@ class ForwardCommand final : public Command {
     settings_.stats_interval = lasting(stats_seconds_);
     settings_.patience = lasting(wait_seconds_);
     source_.endpoint = connection_.endpoint(configuration_);
+    const auto journal = open_journal();
     const auto source = forward::open_source(source_);
 
     catch_interrupts();
-    forward::Forwarder forwarder(*source, events, settings_);
+    forward::Forwarder forwarder(*source, events, settings_, journal.get());
     const std::string failure = forwarder.run();
     forwarder.finish();
     const forward::Counts counts = forwarder.counts();
@@ -66,13 +75,17 @@ class ForwardCommand final : public Command {
           "packets  {} received: {} forwarded, {} pending, {} dropped, {} refused; {} missed\n",
           counts.received, counts.forwarded, counts.pending(), counts.dropped, counts.refused,
           counts.missed);
+      if (counts.seals) {
+        fmt::print("rejected {}\n", counts.seals->rejections());
+      }
     }
     if (!failure.empty()) {
       throw std::runtime_error(failure);
     }
-    if (counts.pending() > 0 && !source->keeps_packets()) {
-      throw std::runtime_error(
-          fmt::format("{} packets did not reach the broker", counts.pending()));
+    const std::uint64_t unsaved = journal ? journal->uncommitted_readings() : counts.pending();
+    if (unsaved > 0 && !source->keeps_packets()) {
+      throw std::runtime_error(fmt::format("{} packets did not reach the broker{}", unsaved,
+                                           journal ? ": " + journal->problem() : ""));
     }
     return exit_ok;
   }
@@ -85,6 +98,24 @@ class ForwardCommand final : public Command {
   static std::optional<std::string> from_environment(const char* name) {
     const char* value = std::getenv(name);  // NOLINT(concurrency-mt-unsafe)
     return value != nullptr && *value != '\0' ? std::optional<std::string>(value) : std::nullopt;
+  }
+
+  /// Null without a network key.
+  [[nodiscard]] std::unique_ptr<forward::Journal> open_journal() const {
+    if (!network_key_) {
+      if (counters_) {
+        throw std::invalid_argument("--counters goes with --network-key");
+      }
+      return nullptr;
+    }
+    const AesKey key = read_aes_key(*network_key_);
+    if (!counters_ && !is_regular_file(*network_key_)) {
+      throw std::invalid_argument(
+          "the key is in no regular file, so say with --counters FILE where to keep the counters");
+    }
+    std::signal(SIGXFSZ, SIG_IGN);  // A limit on the file's size is then like a full disk.
+    return std::make_unique<forward::Journal>(
+        counters_ ? *counters_ : canonical(*network_key_).concat(".counters"), key);
   }
 
   void declare_access(Options& options) {
@@ -126,6 +157,8 @@ class ForwardCommand final : public Command {
 
   ConnectionOptions connection_{ConnectionOptions::Socket::results};
   std::optional<std::filesystem::path> configuration_;
+  std::optional<std::filesystem::path> network_key_;
+  std::optional<std::filesystem::path> counters_;
   forward::SourceSettings source_;
   forward::ForwarderSettings settings_;
   std::string broker_ = "mqtt://127.0.0.1:1883";

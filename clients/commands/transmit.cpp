@@ -6,7 +6,10 @@
 #include "clients/cli/command.hpp"
 #include "clients/cli/terminal.hpp"
 #include "clients/simulator/transmission.hpp"
+#include "clients/simulator/uplink_periods.hpp"
+#include "detectors/air/beacon.hpp"
 #include "support/config/configuration.hpp"
+#include "support/sealing/key_file.hpp"
 #include "support/text/text.hpp"
 
 namespace gfrx::cli {
@@ -22,6 +25,7 @@ class TransmitCommand final : public Command {
         .value_name("ID");
     options.add("--carrier", carrier_id_, "Which carrier, if there are several").value_name("ID");
     declare_packets(options);
+    declare_sealing(options);
     declare_output(options);
     options.example("gfrx transmit -c gfrx.toml --device 7 --text hello --repeat 1000 -o hello");
     options.example("gfrx transmit -c gfrx.toml --packets list.jsonl -o out.cf32");
@@ -46,6 +50,9 @@ class TransmitCommand final : public Command {
                settings.sample_rate ? fmt::format(" at {} samples a second", *settings.sample_rate)
                                     : ", one sample a symbol",
                gain);
+    if (unused_counter_) {
+      fmt::print(stderr, "Go on with --counter {}: none may be used twice.\n", *unused_counter_);
+    }
     return exit_ok;
   }
 
@@ -68,6 +75,17 @@ class TransmitCommand final : public Command {
     options.add("-n,--slots", slots_, "For so many slots (1000)").range(1, 1e12);
     options.add("--seed", seed_, "Seed of those devices and their payloads");
     options.add("--every", every_, "Send in one of so many packet periods").range(1, 1e6);
+    options
+        .add("--first-frame", first_frame_, "With a beacon, the output begins with this frame (0)")
+        .range(0, BeaconHeader::frames - 1);
+  }
+
+  void declare_sealing(Options& options) {
+    options.heading("Sealing: with a key, what is given are readings");
+    options.add("--network-key", network_key_, "Seal for any device").value_name("FILE");
+    options.add("--device-key", device_key_, "Seal for one device").value_name("FILE");
+    options.add("--counter", counter_, "Of each device's first reading (0)")
+        .range(0, largest_seal_counter);
   }
 
   void declare_output(Options& options) {
@@ -97,11 +115,11 @@ class TransmitCommand final : public Command {
     }
   }
 
-  [[nodiscard]] std::vector<ListedPacket> given_packets() const {
+  [[nodiscard]] std::vector<ListedPacket> given_packets(bool sealed) const {
     if (list_) {
       const std::string text = read_text_file(*list_, most_list_bytes);
       try {
-        return parse_packet_list(text);
+        return parse_packet_list(text, sealed ? ListOf::readings : ListOf::payloads);
       } catch (const std::invalid_argument& error) {
         throw std::invalid_argument(
             fmt::format("{}: {}", printable(list_->string()), error.what()));
@@ -114,10 +132,30 @@ class TransmitCommand final : public Command {
     }
     if (text_) {
       std::vector<std::uint8_t> payload(text_->begin(), text_->end());
-      payload.resize(std::max<std::size_t>(payload.size(), cells_.front().payload_bytes()));
+      payload.resize(
+          std::max<std::size_t>(payload.size(), sealed ? 0 : cells_.front().payload_bytes()));
       packets.push_back({{}, {}, device_.value_or(0), payload});
     }
     return packets;
+  }
+
+  [[nodiscard]] PlanSettings plan_settings() const {
+    const Beacon* beacon = beacon_of_cell(cells_.front());
+    if (first_frame_ && beacon == nullptr) {
+      throw std::invalid_argument("--first-frame needs a carrier with a [carrier.beacon]");
+    }
+    if (network_key_ && device_key_) {
+      throw std::invalid_argument("choose one of --network-key and --device-key");
+    }
+    PlanSettings settings{first_frame_ ? *first_frame_ * beacon->frame_slots : 0, every_, {}};
+    if (network_key_ || device_key_) {
+      using KeyOf = ReadingSealer::KeyOf;
+      settings.sealer.emplace(read_aes_key(network_key_ ? *network_key_ : *device_key_),
+                              network_key_ ? KeyOf::network : KeyOf::device, counter_.value_or(0));
+    } else if (counter_) {
+      throw std::invalid_argument("--counter goes with --network-key or --device-key");
+    }
+    return settings;
   }
 
   [[nodiscard]] TransmitPlan make_plan() const {
@@ -133,14 +171,16 @@ class TransmitCommand final : public Command {
     if (active_ ? repeats_.has_value() : slots_.has_value()) {
       throw std::invalid_argument("--slots goes with --active, and --repeat with given packets");
     }
+    const PlanSettings settings = plan_settings();
     if (active_) {
-      return plan_simulated_packets(cells_, *active_, every_, slots_.value_or(usual_slots), seed_);
+      return plan_simulated_packets(cells_, *active_, settings, slots_.value_or(usual_slots),
+                                    seed_);
     }
-    const std::vector<ListedPacket> packets = given_packets();
+    const std::vector<ListedPacket> packets = given_packets(settings.sealer.has_value());
     if (packets.empty()) {
       throw std::invalid_argument("--packets: the file lists none");
     }
-    return plan_given_packets(cells_, packets, every_, repeats_.value_or(1));
+    return plan_given_packets(cells_, packets, settings, repeats_.value_or(1));
   }
 
   [[nodiscard]] BasebandSettings output_settings() const {
@@ -158,14 +198,14 @@ class TransmitCommand final : public Command {
   }
 
   /// Returns the number of packets.
-  [[nodiscard]] std::uint64_t produce(const TransmitPlan& plan, const SampleSink& sink) const {
+  [[nodiscard]] std::uint64_t produce(const TransmitPlan& plan, const SampleSink& sink) {
     RadioConverter converter(configs_, radio_, 1);
     std::optional<PacketListWriter> list;
     if (sent_) {
       list.emplace(*sent_);
     }
     std::uint64_t packets = 0;
-    transmit(cells_, plan, converter, sink, [&](const ListedPacket& packet) {
+    unused_counter_ = transmit(cells_, plan, converter, sink, [&](const ListedPacket& packet) {
       ++packets;
       if (list) {
         list->write(packet);
@@ -192,6 +232,12 @@ class TransmitCommand final : public Command {
   std::optional<std::uint64_t> slots_;
   std::uint64_t seed_ = 1;
   int every_ = 1;
+  std::optional<std::uint64_t> first_frame_;
+
+  std::optional<std::filesystem::path> network_key_;
+  std::optional<std::filesystem::path> device_key_;
+  std::optional<std::uint32_t> counter_;
+  std::optional<std::uint32_t> unused_counter_;
 
   std::filesystem::path output_;
   std::optional<SampleFormat> format_;

@@ -9,21 +9,28 @@
 #include <cstddef>
 #include <cstdint>
 #include <deque>
+#include <optional>
 
 #include "clients/forward/mqtt_connection.hpp"
 #include "clients/forward/packet_source.hpp"
+#include "support/sealing/seal_checker.hpp"
 
 namespace gfrx::forward {
 
-/// received = forwarded + dropped + refused + pending. A packet that is sent again counts once.
+/// received = forwarded + dropped + refused + pending, plus those that their seals rejected. A
+/// packet that is sent again counts once.
 struct Counts {
   std::uint64_t received = 0;
   std::uint64_t forwarded = 0;
-  std::uint64_t dropped = 0;  ///< The backlog had no room.
-  std::uint64_t refused = 0;  ///< By the broker.
-  std::uint64_t missed = 0;   ///< Before they were received.
+  std::uint64_t dropped = 0;        ///< The backlog had no room.
+  std::uint64_t refused = 0;        ///< By the broker.
+  std::uint64_t missed = 0;         ///< Before they were received.
+  std::optional<SealCounts> seals;  ///< With a network key.
 
-  [[nodiscard]] std::uint64_t pending() const { return received - forwarded - dropped - refused; }
+  [[nodiscard]] std::uint64_t rejected() const { return seals ? seals->rejected() : 0; }
+  [[nodiscard]] std::uint64_t pending() const {
+    return received - forwarded - dropped - refused - rejected();
+  }
 };
 
 class Backlog {

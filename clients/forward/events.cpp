@@ -121,11 +121,17 @@ std::string Events::topic_for(std::uint32_t cell, std::uint32_t device) const {
 MqttMessage Events::up(const Uplink& uplink) const {
   const v1::Packet& packet = uplink.packet;
   std::string data;
-  google::protobuf::Base64Escape(packet.payload(), &data);
+  const std::optional<Reading>& reading = uplink.reading;
+  google::protobuf::Base64Escape(
+      reading ? std::string(reading->bytes.begin(), reading->bytes.end()) : packet.payload(),
+      &data);
   Json fields;
   fields["deduplicationId"] = deduplication_id(packet);
   fields["time"] = rfc3339(uplink.time);
   fields["deviceInfo"]["devEui"] = device_eui(packet.device_id());
+  if (reading) {
+    fields["fCnt"] = reading->counter;
+  }
   fields["data"] = std::move(data);
   fields["rxInfo"].push_back(reception(packet));
   fields["cell"] = packet.cell_id();
@@ -141,14 +147,20 @@ MqttMessage Events::state(bool online) const {
 }
 
 MqttMessage Events::stats(const Counts& counts) const {
-  const Json fields = {{"name", name_},
-                       {"time", rfc3339(std::chrono::system_clock::now())},
-                       {"received", counts.received},
-                       {"forwarded", counts.forwarded},
-                       {"pending", counts.pending()},
-                       {"dropped", counts.dropped},
-                       {"refused", counts.refused},
-                       {"missed", counts.missed}};
+  Json fields = {{"name", name_},
+                 {"time", rfc3339(std::chrono::system_clock::now())},
+                 {"received", counts.received},
+                 {"forwarded", counts.forwarded},
+                 {"pending", counts.pending()},
+                 {"dropped", counts.dropped},
+                 {"refused", counts.refused},
+                 {"missed", counts.missed}};
+  if (counts.seals) {
+    fields["forged"] = counts.seals->forged;
+    fields["repeated"] = counts.seals->repeated;
+    fields["replayed"] = counts.seals->replayed;
+    fields["unusable"] = counts.seals->unusable;
+  }
   return {fmt::format("{}/forwarder/{}/event/stats", prefix_, name_), fields.dump()};
 }
 

@@ -18,6 +18,12 @@ constexpr milliseconds idle_wait{50};
 constexpr milliseconds receipt_wait{5};
 constexpr int packets_per_turn = 256;
 
+/// Readings gather between two commits for as long as the first took, within these bounds. So even
+/// a slow disk leaves time for the broker.
+constexpr milliseconds least_commit_pause{10};
+constexpr milliseconds most_commit_pause{100};
+constexpr milliseconds commit_wait{2};
+
 constexpr milliseconds reconnection_pause{500};
 constexpr milliseconds review_interval{250};
 constexpr std::chrono::seconds bookkeeping_interval{1};
@@ -40,13 +46,22 @@ Clock::duration Forwarder::Absence::note(const std::string& problem) {
   return now - last_present_;
 }
 
-Forwarder::Forwarder(PacketSource& source, Events events, ForwarderSettings settings)
+Forwarder::Forwarder(PacketSource& source, Events events, ForwarderSettings settings,
+                     Journal* journal)
     : source_(&source),
       events_(std::move(events)),
       settings_(std::move(settings)),
       backlog_(settings_.backlog, settings_.resend),
+      journal_(journal),
       broker_problem_("no answer yet from MQTT at " + settings_.mqtt.address.text()) {
   settings_.mqtt.last_will = events_.state(false);
+  if (journal_ != nullptr) {
+    std::vector<Uplink> inherited = journal_->take_inherited();
+    backlog_ = Backlog(std::max(settings_.backlog, inherited.size()), settings_.resend);
+    for (Uplink& uplink : inherited) {
+      backlog_.add(std::move(uplink));
+    }
+  }
 }
 
 Forwarder::~Forwarder() {
@@ -58,22 +73,30 @@ Forwarder::~Forwarder() {
 Counts Forwarder::counts() const {
   Counts counts = backlog_.counts();
   counts.missed = source_->missed();
+  if (journal_ != nullptr) {
+    counts.seals = seals_;
+    counts.received += seals_.rejected() + turned_away_;
+    counts.dropped += turned_away_;
+  }
   return counts;
 }
 
 std::string Forwarder::run() {
   Absence source_absence("receiving packets");
   Absence broker_absence("publishing on " + settings_.mqtt.address.text());
+  Absence disk_absence(journal_ != nullptr ? "keeping counters in " + journal_->name() : "");
   const auto too_long = [this](Clock::duration absence) {
     return settings_.patience > Clock::duration{} && absence >= settings_.patience;
   };
   for (Clock::time_point review, bookkeeping; !cli::interrupted();) {
     connect({});
     take_packets();
+    commit_if_due();
     if (connection_ && Clock::now() >= next_report_) {
       report(true);
     }
     talk(receipt_wait);
+    commit_if_due();
     if (Clock::now() >= review) {
       review = Clock::now() + review_interval;
       if (std::string problem = source_->problem(); too_long(source_absence.note(problem))) {
@@ -82,10 +105,13 @@ std::string Forwarder::run() {
       if (too_long(broker_absence.note(broker_problem_))) {
         return broker_problem_;
       }
+      if (journal_ != nullptr && too_long(disk_absence.note(journal_->problem()))) {
+        return journal_->problem();
+      }
     }
     if (Clock::now() >= bookkeeping) {
       bookkeeping = Clock::now() + bookkeeping_interval;
-      source_->set_bookmark(backlog_.oldest());
+      save_place();
       warn_of_losses();
     }
   }
@@ -93,8 +119,10 @@ std::string Forwarder::run() {
 }
 
 void Forwarder::take_packets() {
-  const bool busy = connection_ && (backlog_.awaits_receipts() || backlog_.next() != nullptr);
-  milliseconds wait = busy ? milliseconds{} : idle_wait;
+  const bool busy = connection_ && (backlog_.awaits_receipts() || sendable() != nullptr);
+  const bool commit_ahead = journal_ != nullptr && journal_->has_changes();
+  milliseconds wait = commit_ahead ? commit_wait : idle_wait;
+  wait = busy ? milliseconds{} : wait;
   for (int count = 0; count < packets_per_turn; ++count, wait = {}) {
     if (!backlog_.has_room() && source_->keeps_packets()) {
       std::this_thread::sleep_for(wait);
@@ -104,7 +132,71 @@ void Forwarder::take_packets() {
     if (!uplink) {
       return;
     }
-    backlog_.add(std::move(*uplink));
+    admit(std::move(*uplink));
+  }
+}
+
+void Forwarder::admit(Uplink uplink) {
+  if (journal_ == nullptr) {
+    backlog_.add(std::move(uplink));
+    return;
+  }
+  CheckedPayload checked = journal_->check(uplink.packet);
+  seals_.add(checked.verdict);
+  // The newest gives way, since its counter is not yet spent: another copy of it can still pass.
+  if (checked.verdict == SealVerdict::fresh && !backlog_.has_room()) {
+    ++turned_away_;
+    return;
+  }
+  journal_->add(uplink, std::move(checked));
+  if (uplink.reading) {
+    backlog_.add(std::move(uplink));
+  }
+}
+
+const Uplink* Forwarder::sendable() const {
+  const Uplink* next = backlog_.next();
+  const bool held = next != nullptr && next->reading && !journal_->is_committed(*next->reading);
+  return held ? nullptr : next;
+}
+
+void Forwarder::commit() {
+  if (journal_ == nullptr) {
+    return;
+  }
+  journal_->release_before(backlog_.oldest());
+  if (journal_->has_changes()) {
+    const Clock::time_point begun = Clock::now();
+    journal_->commit();
+    const Clock::time_point now = Clock::now();
+    next_commit_ =
+        now + (journal_->problem().empty()
+                   ? std::clamp<Clock::duration>(now - begun, least_commit_pause, most_commit_pause)
+                   : reconnection_pause);
+  }
+}
+
+void Forwarder::commit_if_due() {
+  if (journal_ == nullptr) {
+    return;
+  }
+  journal_->release_before(backlog_.oldest());
+  // Once all is delivered, nothing is gained by waiting, and a crash would repeat those readings.
+  const bool delivered = backlog_.oldest() == nullptr && journal_->problem().empty();
+  if (delivered || Clock::now() >= next_commit_) {
+    commit();
+  }
+}
+
+void Forwarder::save_place() {
+  if (journal_ == nullptr) {
+    source_->set_bookmark(backlog_.oldest());
+    return;
+  }
+  // The bookmark may pass only what is on disk.
+  commit();
+  if (!journal_->has_changes()) {
+    source_->set_bookmark(nullptr);
   }
 }
 
@@ -145,7 +237,7 @@ void Forwarder::talk(milliseconds wait) {
     return;
   }
   try {
-    while (const Uplink* uplink = backlog_.next()) {
+    while (const Uplink* uplink = sendable()) {
       backlog_.sent(connection_->publish(events_.up(*uplink)));
     }
     connection_->exchange(backlog_.awaits_receipts() || report_number_ != 0 ? wait : milliseconds{},
@@ -190,6 +282,11 @@ void Forwarder::warn_of_losses() {
     cli::warn(
         fmt::format("the broker refused {} packets: {}", now.refused - warned_.refused, refusal_));
   }
+  const SealCounts before = warned_.seals.value_or(SealCounts{});
+  // A repeat is what a device sends when it has missed its receipt, and no cause for alarm.
+  if (seals_.rejected() - seals_.repeated > before.rejected() - before.repeated) {
+    cli::warn("payloads rejected so far: " + seals_.rejections());
+  }
   warned_ = now;
 }
 
@@ -201,8 +298,9 @@ void Forwarder::finish() {
     if (!uplink) {
       break;
     }
-    backlog_.add(std::move(*uplink));
+    admit(std::move(*uplink));
   }
+  commit();
   if (connecting_.valid() || counts().pending() > 0) {
     next_try_ = {};
     connect(closing_patience);
@@ -222,7 +320,7 @@ void Forwarder::finish() {
   if (connection_ && report_number_ == 0) {
     connection_->disconnect();
   }
-  source_->set_bookmark(backlog_.oldest());
+  save_place();
   warn_of_losses();
 }
 

@@ -9,6 +9,7 @@
 
 #include "clients/forward/backlog.hpp"
 #include "clients/forward/events.hpp"
+#include "clients/forward/journal.hpp"
 
 namespace gfrx::forward {
 
@@ -22,7 +23,9 @@ struct ForwarderSettings {
 
 class Forwarder {
  public:
-  Forwarder(PacketSource& source, Events events, ForwarderSettings settings);
+  /// With a `journal` it takes the payloads as sealed, and forwards their readings.
+  Forwarder(PacketSource& source, Events events, ForwarderSettings settings,
+            Journal* journal = nullptr);
   Forwarder(const Forwarder&) = delete;
   Forwarder& operator=(const Forwarder&) = delete;
   ~Forwarder();
@@ -48,6 +51,13 @@ class Forwarder {
   };
 
   void take_packets();
+  void admit(Uplink uplink);
+  /// The backlog's next packet, unless its counter has yet to reach the disk.
+  [[nodiscard]] const Uplink* sendable() const;
+  void commit();
+  void commit_if_due();
+  /// Records where the next forwarder is to go on.
+  void save_place();
   /// Starts a try if one is due, and waits this long for its outcome.
   void connect(Clock::duration wait);
   /// Sends what it may, and takes the broker's receipts.
@@ -61,6 +71,11 @@ class Forwarder {
   Events events_;
   ForwarderSettings settings_;
   Backlog backlog_;
+
+  Journal* journal_;
+  SealCounts seals_;
+  std::uint64_t turned_away_ = 0;  ///< Fresh readings that found the backlog full.
+  Clock::time_point next_commit_;
 
   std::unique_ptr<MqttConnection> connection_;
   std::future<std::unique_ptr<MqttConnection>> connecting_;

@@ -6,6 +6,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include <gfrx/client.hpp>
 
@@ -15,12 +16,20 @@ namespace gfrx::forward {
 
 using Clock = std::chrono::steady_clock;
 
+/// What a sealed payload held.
+struct Reading {
+  std::uint32_t counter = 0;
+  std::vector<std::uint8_t> bytes;
+  std::uint64_t serial = 0;  ///< Its place in the journal.
+};
+
 struct Uplink {
   v1::Packet packet;
   /// When JetStream stored it, or else when it came here.
   std::chrono::system_clock::time_point time;
   /// In JetStream: a reader that resumes after this position gets the packet again.
   nats::Position predecessor = {};
+  std::optional<Reading> reading = std::nullopt;
 };
 
 struct SourceSettings {

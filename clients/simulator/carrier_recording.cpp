@@ -8,6 +8,7 @@
 #include "clients/simulator/carrier_signal.hpp"
 #include "clients/simulator/packet_list.hpp"
 #include "clients/simulator/sim_recording.hpp"
+#include "radio/ofdm/beacon_modulator.hpp"
 #include "simulator/channels/front_end.hpp"
 #include "support/formats/sigmf_output.hpp"
 
@@ -16,6 +17,9 @@ namespace {
 
 /// Leaves room for rounding under an integer format's full scale.
 constexpr double recorded_peak = 0.98;
+/// The amplitude of the mast's own beacon over the noise, on each subcarrier: 20 dB is plain to
+/// hear, and leaves the packets their share of an integer format's range.
+constexpr float beacon_over_noise = 10;
 
 class CarrierRecorder {
  public:
@@ -38,6 +42,9 @@ class CarrierRecorder {
     slot_samples_ = tile.carrier.start(cells_.front().symbols() / tile.subcarriers);
     sample_rate_ = *RadioConverter(configs_, recording.radio, 1).sample_rate();
     add_front_end(scenarios.front().traffic, tile.carrier);
+    if (tile.carrier.beacon) {
+      beacon_.emplace(cells_.front());
+    }
   }
 
   [[nodiscard]] double sample_rate() const { return sample_rate_; }
@@ -63,6 +70,7 @@ class CarrierRecorder {
           sent.write(slot, truth, configs_[i].id);
         }
       }
+      add_beacon(slot, on_air);
       const std::uint64_t skipped = std::min(to_skip, slot_samples_);
       to_skip -= skipped;
       const auto end = on_air.begin() + static_cast<std::ptrdiff_t>(slot_samples_ * antennas_);
@@ -80,6 +88,24 @@ class CarrierRecorder {
   }
 
  private:
+  /// At the start of each frame, if the carrier has one. It carries no receipts.
+  void add_beacon(std::uint64_t slot, std::vector<Complex>& on_air) const {
+    if (!beacon_ || slot % beacon_->beacon().frame_slots != 0) {
+      return;
+    }
+    const std::vector<Complex> sent =
+        beacon_samples(*beacon_, slot / beacon_->beacon().frame_slots, {});
+    on_air.resize(std::max(on_air.size(), sent.size() * antennas_));
+    Random random(~sources_.front().model().seed, 2);
+    for (int antenna = 0; antenna < antennas_; ++antenna) {
+      const Complex gain =
+          beacon_over_noise * std::sqrt(sources_.front().noise_variance()) * random.phase();
+      for (std::size_t n = 0; n < sent.size(); ++n) {
+        on_air[n * antennas_ + antenna] += gain * sent[n];
+      }
+    }
+  }
+
   /// The noise is white over the radio's whole band. Its faults recur in blocks of a slot's length.
   void add_front_end(const TrafficModel& traffic, const Carrier& carrier) {
     double signal_power = 0;
@@ -123,6 +149,7 @@ class CarrierRecorder {
   std::deque<TrafficSource> sources_;
   std::uint64_t slot_samples_ = 0;
   double sample_rate_ = 0;
+  std::optional<BeaconFormat> beacon_;
   Matrix block_;
   std::optional<SimulatedRadio> front_end_;
 };

@@ -10,7 +10,8 @@ CarrierSignal::CarrierSignal(const Cell& cell, const TrafficSource& source)
     : cell_(&cell),
       source_(&source),
       sample_rate_(cell.config().tile.value().carrier.sample_rate),
-      modulator_(cell.config().tile.value()) {}
+      modulator_(cell.config().tile.value()),
+      uplink_(cell, 0) {}
 
 Matrix CarrierSignal::path_signals(const Arrivals& slot) {
   const std::size_t slot_samples = modulator_.slot_samples(cell_->symbols());
@@ -40,8 +41,14 @@ Matrix CarrierSignal::path_signals(const Arrivals& slot) {
 }
 
 SlotTruth CarrierSignal::add_slot(std::vector<Complex>& samples) {
+  const std::uint64_t period = next_slot_++ / cell_->slots_per_packet();
+  if (!uplink_.turn_of(period)) {
+    const std::size_t silence = modulator_.slot_samples(cell_->symbols()) * cell_->antennas();
+    samples.resize(std::max(samples.size(), silence));
+    return {};
+  }
   if (ready_.empty()) {
-    std::ranges::move(source_->arrivals(next_period_++), std::back_inserter(ready_));
+    std::ranges::move(source_->arrivals(period), std::back_inserter(ready_));
   }
   Arrivals slot = std::move(ready_.front());
   ready_.pop_front();

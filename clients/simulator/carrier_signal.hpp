@@ -9,6 +9,7 @@
 #include <deque>
 #include <span>
 
+#include "clients/simulator/uplink_periods.hpp"
 #include "radio/ofdm/modulator.hpp"
 #include "simulator/channels/traffic.hpp"
 
@@ -31,7 +32,8 @@ class CarrierSignal {
   const TrafficSource* source_;
   double sample_rate_;
   Modulator modulator_;
-  std::uint64_t next_period_ = 0;
+  UplinkPeriods uplink_;  ///< The devices are silent in the other periods.
+  std::uint64_t next_slot_ = 0;
   std::deque<Arrivals> ready_;
 };
 

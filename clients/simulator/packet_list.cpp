@@ -27,18 +27,21 @@ std::optional<Whole> whole_field(const nlohmann::ordered_json& object, const cha
   return field->get<Whole>();
 }
 
-ListedPacket parse_packet_line(std::string_view line) {
+ListedPacket parse_packet_line(std::string_view line, ListOf kind) {
   const auto object = nlohmann::ordered_json::parse(line, nullptr, false);
   if (!object.is_object()) {
     throw std::invalid_argument(fmt::format("expected a JSON object, found {}", in_quotes(line)));
   }
   const auto device = whole_field<std::uint32_t>(object, "device");
-  const auto payload = object.find("payload");
+  const bool sealed = kind == ListOf::readings;
+  const auto payload = object.find(sealed && object.contains("reading") ? "reading" : "payload");
   if (!device || payload == object.end() || !payload->is_string()) {
-    throw std::invalid_argument(R"(a packet needs a "device", and a "payload" as text in hex)");
+    throw std::invalid_argument(fmt::format(
+        R"(a packet needs a "device", and a "{}" as text in hex)", sealed ? "reading" : "payload"));
   }
   return {whole_field<std::uint64_t>(object, "slot"), whole_field<std::uint32_t>(object, "cell"),
-          *device, parse_hex(payload->get<std::string>())};
+          *device, parse_hex(payload->get<std::string>()),
+          sealed ? whole_field<std::uint32_t>(object, "counter") : std::nullopt};
 }
 
 }  // namespace
@@ -57,14 +60,14 @@ std::vector<std::uint8_t> parse_hex(std::string_view text) {
   return bytes;
 }
 
-std::vector<ListedPacket> parse_packet_list(std::string_view text) {
+std::vector<ListedPacket> parse_packet_list(std::string_view text, ListOf kind) {
   std::vector<ListedPacket> packets;
   for (std::size_t number = 1; !text.empty(); ++number) {
     const std::string_view line = text.substr(0, text.find('\n'));
     text.remove_prefix(std::min(line.size() + 1, text.size()));
     try {
       if (!trimmed(line).empty()) {
-        packets.push_back(parse_packet_line(line));
+        packets.push_back(parse_packet_line(line, kind));
       }
     } catch (const std::invalid_argument& error) {
       throw std::invalid_argument(fmt::format("line {}: {}", number, error.what()));

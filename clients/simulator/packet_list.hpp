@@ -18,13 +18,18 @@ struct ListedPacket {
   std::optional<std::uint32_t> cell;
   std::uint32_t device = 0;
   std::vector<std::uint8_t> payload;
+  std::optional<std::uint32_t> counter = std::nullopt;  ///< Of a reading that is to be sealed.
 };
+
+/// With `readings`, a line may also have a "counter", and a "reading" that replaces its "payload".
+enum class ListOf { payloads, readings };
 
 /// Two digits for each byte. Throws std::invalid_argument.
 [[nodiscard]] std::vector<std::uint8_t> parse_hex(std::string_view text);
 
 /// Other fields, and empty lines, are ignored. Throws std::invalid_argument that begins "line N".
-[[nodiscard]] std::vector<ListedPacket> parse_packet_list(std::string_view text);
+[[nodiscard]] std::vector<ListedPacket> parse_packet_list(std::string_view text,
+                                                          ListOf kind = ListOf::payloads);
 
 /// A failure to write is a std::runtime_error that names the file and the cause.
 class PacketListWriter {

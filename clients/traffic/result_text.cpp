@@ -28,8 +28,14 @@ const char* name_of(v1::SlotStatus status) {
   return status == v1::SLOT_STATUS_LATE ? "late" : "invalid";
 }
 
-std::string rows(const v1::Packet& packet) {
-  std::string text = packet.payload();
+std::string text_of(const CheckedPayload& checked) {
+  return {checked.reading.begin(), checked.reading.end()};
+}
+
+std::string rows(const v1::Packet& packet, const CheckedPayload* checked = nullptr) {
+  std::string text = checked != nullptr ? text_of(*checked) : packet.payload();
+  const std::string digits =
+      (checked != nullptr ? fmt::format("{:>8}  ", *checked->new_counter) : "") + hex(text);
   std::ranges::replace_if(
       text, [](char c) { return c < ' ' || c > '~'; }, '.');
   // Only cells on a carrier have these, so they get no columns.
@@ -38,7 +44,7 @@ std::string rows(const v1::Packet& packet) {
               ? fmt::format("  offset {:6.1f} Hz", packet.carrier_offset_hz())
               : "";
   return fmt::format(packet_columns, packet.cell_id(), packet.slot(), packet.device_id(),
-                     fixed(packet.snr_db(), 1), hex(packet.payload()) + "  " + text);
+                     fixed(packet.snr_db(), 1), digits + "  " + text);
 }
 
 std::string rows(const v1::SlotResult& slot) {
@@ -159,11 +165,21 @@ Json fields_of(const v1::ActivityReport& report) {
   return fields;
 }
 
+/// To `fields` if it has a payload, which takes the first of `readings`.
+void add_reading(Json& fields, Readings& readings) {
+  if (!readings.empty() && fields.contains("payload")) {
+    fields["counter"] = *readings.front().new_counter;
+    fields["reading"] = hex(text_of(readings.front()));
+    readings = readings.subspan(1);
+  }
+}
+
 }  // namespace
 
-std::string table_heading(std::string_view topic) {
+std::string table_heading(std::string_view topic, bool sealed) {
   if (topic == "packet") {
-    return fmt::format(packet_columns, "cell", "slot", "device", "SNR dB", "payload");
+    return fmt::format(packet_columns, "cell", "slot", "device", "SNR dB",
+                       sealed ? " counter  reading" : "payload");
   }
   return topic == "slot" ? fmt::format(slot_columns, "cell", "slot", "status", "active", "packets",
                                        "noise", "queue ms", "process ms", "undecoded", "unlisted")
@@ -171,12 +187,22 @@ std::string table_heading(std::string_view topic) {
                                        "packets", "last active", "delay us", "offset Hz");
 }
 
-std::string table_rows(const client::Result& result) {
+std::string table_rows(const client::Result& result, Readings readings) {
+  if (const auto* packet = std::get_if<v1::Packet>(&result); packet && !readings.empty()) {
+    return rows(*packet, &readings.front());
+  }
   return std::visit([](const auto& message) { return rows(message); }, result);
 }
 
-std::string json_line(const client::Result& result) {
-  return std::visit([](const auto& message) { return fields_of(message).dump() + '\n'; }, result);
+std::string json_line(const client::Result& result, Readings readings) {
+  Json fields = std::visit([](const auto& message) { return fields_of(message); }, result);
+  add_reading(fields, readings);
+  if (fields.contains("devices")) {
+    for (Json& device : fields["devices"]) {
+      add_reading(device, readings);
+    }
+  }
+  return fields.dump() + '\n';
 }
 
 }  // namespace gfrx::cli

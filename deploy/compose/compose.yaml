@@ -81,7 +81,8 @@ services:
       - ./mosquitto.conf:/mosquitto/config/mosquitto.conf:ro
       - mosquitto:/mosquitto/data
 
-  # Publishes each decoded packet on the broker.
+  # Publishes each decoded packet on the broker. For sealed payloads, mount the key, and add
+  # --network-key /etc/gfrx/network.key --counters /var/lib/gfrx/counters (docs/sealing.md).
   forward:
     <<: *service
     image: gfrx
@@ -91,6 +92,8 @@ services:
     environment: [GFRX_MQTT_USERNAME, GFRX_MQTT_PASSWORD]
     healthcheck:
       disable: true
+    volumes:
+      - forward:/var/lib/gfrx
     depends_on: [gfrxd, mosquitto]
 
   prometheus:
@@ -120,6 +123,7 @@ services:
     depends_on: [prometheus]
 
 volumes:
+  forward:
   gfrx:
   mosquitto:
   prometheus:

@@ -19,6 +19,16 @@ std::string SealCounts::rejections() const {
                      unusable);
 }
 
+std::string SealCounts::summary() const {
+  std::string text = fmt::format("sealed payloads: {} authentic and new, {}", fresh, rejections());
+  if (fresh == 0 && forged > 0) {
+    text += "; are they sealed, and under this network key?";
+  } else if (fresh == 0 && unusable > 0) {
+    text += fmt::format("; a seal needs payloads of {} bytes or more", seal_overhead_bytes);
+  }
+  return text;
+}
+
 CheckedPayload check_seal(const AesKey& network_key, const SealCounters& counters,
                           std::uint32_t device, std::span<const std::uint8_t> payload) {
   if (payload.size() < seal_overhead_bytes) {

@@ -38,6 +38,8 @@ struct SealCounts {
   [[nodiscard]] std::uint64_t rejected() const { return forged + repeated + replayed + unusable; }
   /// Such as "1 forged, 0 repeated, 2 replayed, 0 unusable".
   [[nodiscard]] std::string rejections() const;
+  /// A line with all five, and the likely cause if none was authentic.
+  [[nodiscard]] std::string summary() const;
 };
 
 /// The last authentic counter of each device.

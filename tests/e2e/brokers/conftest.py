@@ -5,9 +5,11 @@ import shutil
 import subprocess
 
 import pytest
+import zmq
 from broker import CELL, NATS_SERVERS, Server, await_ready
 from harness import BUILD, gfrx
 from mqtt import MOSQUITTO, Mosquitto
+from stand_in import Results
 
 
 @pytest.fixture(params=NATS_SERVERS)
@@ -70,3 +72,11 @@ def launch(tmp_path_factory):
             return process
 
         yield start
+
+
+@pytest.fixture
+def results(launch):
+    with zmq.Context() as context:
+        results = Results(context, launch)
+        with results.socket:
+            yield results

@@ -2,7 +2,6 @@
 
 import base64
 import datetime
-import json
 import signal
 import socket
 import subprocess
@@ -10,52 +9,11 @@ import time
 import uuid
 
 import pytest
-import zmq
 from broker import CELL, TRAFFIC, simulate, summary_of
-from harness import PATIENCE, gfrx, pb, wait_for
+from harness import PATIENCE, gfrx, wait_for
+from stand_in import stop
 
 STATE = "gfrx/forwarder/default/state/conn"
-
-
-class Results:
-    """Stands in for the daemon's results socket."""
-
-    def __init__(self, context, launch):
-        self.launch = launch
-        self.socket = context.socket(zmq.XPUB)
-        self.socket.linger, self.socket.sndhwm, self.socket.rcvtimeo = 0, 0, 1000 * PATIENCE
-        self.address = f"tcp://127.0.0.1:{self.socket.bind_to_random_port('tcp://127.0.0.1')}"
-
-    def forward(self, url, *options):
-        command = ["forward", "--results", self.address, "--mqtt", url, "--stats-interval", 0.1]
-        forwarder = self.launch(*command, *options)
-        while self.socket.recv()[0] != 1:
-            pass
-        return forwarder
-
-    def publish(self, slots, **fields):
-        """One packet a slot, each from a device of its own."""
-        for slot in slots:
-            defaults = {"cell_id": 1, "device_id": slot, "cell_sequence": slot, "epoch": 1}
-            packet = pb.Packet(slot=slot, **defaults | fields)
-            topic = f"packet/{packet.cell_id}/{packet.device_id}/"
-            self.socket.send_multipart([topic.encode(), packet.SerializeToString()])
-
-
-@pytest.fixture
-def results(launch):
-    with zmq.Context() as context:
-        results = Results(context, launch)
-        with results.socket:
-            yield results
-
-
-def stop(forwarder, code=0):
-    """Returns its final counts."""
-    forwarder.terminate()
-    counts = json.loads(forwarder.communicate(timeout=PATIENCE)[0])
-    assert forwarder.returncode == code, forwarder.log()
-    return counts
 
 
 def distinct(messages):
