@@ -24,7 +24,7 @@ add_subdirectory(clients)
 if(GFRX_SANITIZE)
   # The tests of error rates and of the front end spend their time in these, which parse nothing.
   foreach(name kernels coding interface channel activity joint receiver simulation ofdm conditioning
-               clock)
+               clock downlink)
     target_compile_options(gfrx_${name} PRIVATE -O1)
     set_target_properties(gfrx_${name} PROPERTIES UNGUIDED ON)
   endforeach()

@@ -19,7 +19,7 @@ FOLDERS = {
     "proto": ".",
     "support": "text formats config keys sealing scoring http nats",
     "service": "system settings pool engine monitor nats storage transport . main",
-    "radio": "timeline ofdm beacon conditioning clock slots sources stream decoding doctor",
+    "radio": "timeline ofdm beacon conditioning clock downlink slots sources stream decoding doctor",
     "simulator": "channels trials analysis town",
     "clients": "device firmware library cli simulator traffic bridge forward commands",
 }

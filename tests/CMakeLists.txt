@@ -36,7 +36,7 @@ gfrx_test(input_test FOLDERS support/config support/formats support/text
   LIBRARIES gfrx_formats gfrx_config)
 
 gfrx_test(radio_test
-  FOLDERS radio/ofdm radio/beacon radio/conditioning radio/slots radio/sources radio/stream
+  FOLDERS radio/ofdm radio/beacon radio/conditioning radio/downlink radio/slots radio/sources radio/stream
           radio/doctor
   LIBRARIES gfrx_simulation gfrx_beacon gfrx_doctor nlohmann_json::nlohmann_json)
 # It makes seconds of samples, which takes longer than optimising it.

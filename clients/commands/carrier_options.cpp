@@ -27,6 +27,8 @@ void CarrierOptions::declare(Options& options) {
            "How far from there to look for it; by default 50000")
       .range(0, widest_range_hz)
       .value_name("HZ");
+  options.add_flag("--no-beacon", no_beacon,
+                   "Follow the devices' pilots, though the carrier has a beacon");
   options.add_flag("--tiles", tiles, "The samples are one cell's slots, after the FFT");
 }
 
@@ -59,6 +61,7 @@ std::optional<FrontEndSettings> CarrierOptions::settings(const CellGroup& group,
   front_end.sample_rate = sample_rate ? sample_rate : source.sample_rate;
   front_end.tune_hz = tune_hz;
   front_end.frequency_range_hz = frequency_range_hz.value_or(front_end.frequency_range_hz);
+  front_end.ignore_beacon = no_beacon;
   return front_end;
 }
 

@@ -28,6 +28,7 @@ struct CarrierOptions {
   std::optional<double> sample_rate;
   std::optional<double> tune_hz;
   std::optional<double> frequency_range_hz;
+  bool no_beacon = false;
   bool tiles = false;
 };
 

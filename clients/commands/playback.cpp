@@ -31,6 +31,15 @@ void warn_of_band(const StreamLog& log) {
   }
 }
 
+const char* why_passed_over(const RadioStream& stream) {
+  if (stream.follows_beacon()) {
+    return stream.locked() ? "before the beacon was heard"
+                           : "and no beacon was heard; if the samples hold none, add --no-beacon";
+  }
+  return stream.locked() ? "before the pilots showed the boundary"
+                         : "and no pilots showed the boundary";
+}
+
 std::unique_ptr<Recording> open_for(const CellGroup& group, const std::filesystem::path& path,
                                     const InputOptions& input, const CarrierOptions& carrier) {
   const Cell& cell = *group.cells[group.chosen.value_or(0)];
@@ -98,10 +107,13 @@ void Playback::warn_of_remains() const {
   if (log_.gaps > 1) {
     warn(fmt::format("{} gaps took {} in all", log_.gaps, counted(log_.lost_slots, "slot")));
   }
+  if (log_.missed_beacons > 1) {
+    warn(fmt::format("{} of {} beacons were not heard", log_.missed_beacons,
+                     log_.missed_beacons + log_.beacons));
+  }
   if (log_.skipped_slots > 0) {
     warn(fmt::format("{} passed over {}", counted(log_.skipped_slots, "slot was", "slots were"),
-                     stream_.locked() ? "before the pilots showed the boundary"
-                                      : "and no pilots showed the boundary"));
+                     why_passed_over(stream_)));
   }
   if (stream_.leftover() > 0) {
     warn(

@@ -1,12 +1,14 @@
 // What the front end asks of a clock: where each slot of a carrier begins, at which frequency, and
-// which slot it is. A clock reads the conditioned samples, and tells the timeline of its lock.
+// which slot it is. A clock takes the radio's values through the conditioner, places the slots in
+// what comes out, and tells the timeline of its lock.
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 
-#include "radio/ofdm/grid.hpp"
-#include "radio/ofdm/sample_buffer.hpp"
+#include "radio/conditioning/conditioner.hpp"
+#include "radio/timeline/timeline.hpp"
 
 namespace gfrx {
 
@@ -35,21 +37,26 @@ class CarrierClock {
     std::uint64_t number = 0;
     Alignment alignment;
   };
+  /// All must outlive the clock.
+  struct Parts {
+    const Grid* grid = nullptr;
+    Conditioner* conditioner = nullptr;
+    Timeline* timeline = nullptr;
+    StreamLog* log = nullptr;
+    /// Gets each slot while the conditioner's samples hold it.
+    std::function<void(const Placement&)> sink;
+  };
 
   virtual ~CarrierClock() = default;
 
-  /// The next slot, once the samples hold all of it and its place is settled.
-  [[nodiscard]] virtual std::optional<Placement> next(const SampleBuffer& samples,
-                                                      Supply supply) = 0;
-  /// The first sample that it may still read or place a slot at.
-  [[nodiscard]] virtual std::int64_t first_needed(const SampleBuffer& samples) const = 0;
-  /// Of the slot that comes next.
-  [[nodiscard]] virtual std::uint64_t next_number() const = 0;
-
-  /// A new stream begins with this sample.
-  virtual void restart(std::int64_t sample) = 0;
-  /// The stream goes on with this sample, after a gap. Returns the slots that are lost.
-  virtual std::uint64_t skip_to(std::int64_t sample) = 0;
+  /// From the next value on, the carrier's centre is here in the input.
+  virtual void tune(double tune_hz) = 0;
+  /// The next value has this position, and does not follow the last.
+  virtual void jump_to(std::uint64_t position, Timeline::Join join) = 0;
+  /// At most a block of the conditioner, with the antennas interleaved.
+  virtual void push(std::span<const Complex> values) = 0;
+  /// Places every whole slot that waits for later samples.
+  virtual void drain() = 0;
 
   /// Nothing while it searches.
   [[nodiscard]] virtual std::optional<CarrierLock> lock() const = 0;

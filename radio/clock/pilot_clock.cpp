@@ -16,18 +16,60 @@ constexpr double longest_look_ahead_s = 0.002;
 
 }  // namespace
 
-PilotClock::PilotClock(const Grid& grid, const FrontEndSettings& settings, Timeline& timeline,
-                       StreamLog& log)
-    : grid_(&grid),
-      timeline_(&timeline),
-      log_(&log),
+PilotClock::PilotClock(Parts parts, const FrontEndSettings& settings)
+    : grid_(parts.grid),
+      conditioner_(parts.conditioner),
+      timeline_(parts.timeline),
+      log_(parts.log),
+      sink_(std::move(parts.sink)),
+      range_hz_(settings.frequency_range_hz),
       first_slot_(settings.first_slot),
-      held_samples_(std::min<std::int64_t>(hold_values / grid.antennas,
-                                           std::llround(hold_seconds * grid.carrier.sample_rate))),
-      search_(grid, settings.frequency_range_hz, settings.live),
-      budget_(grid.slot_seconds()),
-      gate_(grid, settings.frequency_range_hz),
-      listener_(grid) {}
+      held_samples_(std::min<std::int64_t>(
+          hold_values / grid_->antennas, std::llround(hold_seconds * grid_->carrier.sample_rate))),
+      search_(*grid_, range_hz_, settings.live),
+      budget_(grid_->slot_seconds()),
+      gate_(*grid_, range_hz_),
+      listener_(*grid_) {}
+
+void PilotClock::jump_to(std::uint64_t position, Timeline::Join join) {
+  conditioner_->flush();
+  place(Supply::broken);
+  const std::int64_t end = conditioner_->samples().end();
+  conditioner_->seek(position);
+  const std::int64_t sample = conditioner_->samples().begin();
+  // The count of samples wraps round long before that of values.
+  if (join == Timeline::Join::gap && sample >= end) {
+    const std::uint64_t number = next_number();
+    timeline_->lose(position, skip_to(sample), number);
+    return;
+  }
+  if (join != Timeline::Join::start) {
+    timeline_->restart();
+  }
+  restart(sample);
+}
+
+void PilotClock::push(std::span<const Complex> values) {
+  conditioner_->push(values);
+  place(Supply::flowing);
+}
+
+void PilotClock::drain() {
+  conditioner_->flush();
+  place(Supply::stalled);
+}
+
+void PilotClock::place(Supply supply) {
+  SampleBuffer& samples = conditioner_->samples();
+  while (const auto placement = next(samples, supply)) {
+    sink_(*placement);
+    conditioner_->expect(placement->alignment.frequency_hz, 0);
+  }
+  if (!timeline_->locked()) {
+    conditioner_->expect(0, range_hz_);
+  }
+  samples.release(first_needed(samples));
+}
 
 std::optional<CarrierClock::Placement> PilotClock::next(const SampleBuffer& samples,
                                                         Supply supply) {

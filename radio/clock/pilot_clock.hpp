@@ -11,29 +11,34 @@
 #include "radio/clock/search_budget.hpp"
 #include "radio/clock/search_runner.hpp"
 #include "radio/clock/slot_tracker.hpp"
-#include "radio/conditioning/settings.hpp"
-#include "radio/timeline/timeline.hpp"
 
 namespace gfrx {
 
 class PilotClock final : public CarrierClock {
  public:
-  /// All but `settings` must outlive it. Throws std::invalid_argument if the carrier is too large
-  /// to search.
-  PilotClock(const Grid& grid, const FrontEndSettings& settings, Timeline& timeline,
-             StreamLog& log);
+  /// Throws std::invalid_argument if the carrier is too large to search.
+  PilotClock(Parts parts, const FrontEndSettings& settings);
 
-  [[nodiscard]] std::optional<Placement> next(const SampleBuffer& samples, Supply supply) override;
-  [[nodiscard]] std::int64_t first_needed(const SampleBuffer& samples) const override;
-  [[nodiscard]] std::uint64_t next_number() const override;
-  void restart(std::int64_t sample) override;
-  std::uint64_t skip_to(std::int64_t sample) override;
+  void tune(double tune_hz) override { conditioner_->tune(tune_hz); }
+  void jump_to(std::uint64_t position, Timeline::Join join) override;
+  void push(std::span<const Complex> values) override;
+  void drain() override;
   [[nodiscard]] std::optional<CarrierLock> lock() const override;
 
  private:
   using Level = SignalGate::Level;
   /// Of the slot that comes next, or before a lock of the next slot's length.
   enum class Stage { unseen, in_doubt, awaiting_search, settled };
+
+  void place(Supply supply);
+  /// The next slot, once the samples hold all of it and its place is settled.
+  [[nodiscard]] std::optional<Placement> next(const SampleBuffer& samples, Supply supply);
+  /// The first sample that it may still read or place a slot at.
+  [[nodiscard]] std::int64_t first_needed(const SampleBuffer& samples) const;
+  [[nodiscard]] std::uint64_t next_number() const;
+  void restart(std::int64_t sample);
+  /// The stream goes on with this sample, after a gap. Returns the slots that are lost.
+  std::uint64_t skip_to(std::int64_t sample);
 
   [[nodiscard]] std::int64_t start() const;
   [[nodiscard]] bool has_come(const SampleBuffer& samples, Supply supply) const;
@@ -51,8 +56,11 @@ class PilotClock final : public CarrierClock {
   [[nodiscard]] std::optional<Placement> step();
 
   const Grid* grid_;
+  Conditioner* conditioner_;
   Timeline* timeline_;
   StreamLog* log_;
+  std::function<void(const Placement&)> sink_;
+  double range_hz_;
   std::uint64_t first_slot_;
   std::int64_t held_samples_;  ///< The most that wait for a lock or a search.
   SearchRunner search_;

@@ -26,6 +26,12 @@ double checked_rate(const Grid& grid, const FrontEndSettings& settings) {
 
 }  // namespace
 
+std::int64_t first_whole_frame(std::uint64_t position, int antennas) {
+  // Beyond this a double no longer holds fractions of a sample. No real stream gets there.
+  constexpr std::uint64_t farthest = std::uint64_t{1} << 46;
+  return static_cast<std::int64_t>((position + antennas - 1) / antennas % farthest);
+}
+
 Conditioner::Conditioner(const Grid& grid, const FrontEndSettings& settings, StreamLog& log)
     : grid_(&grid),
       log_(&log),
@@ -54,15 +60,24 @@ std::int64_t Conditioner::waiting_frames() const {
 }
 
 void Conditioner::seek(std::uint64_t position) {
-  const std::uint64_t frame = (position + grid_->antennas - 1) / grid_->antennas;
-  to_skip_ = frame * grid_->antennas - position;
+  to_skip_ = (grid_->antennas - position % grid_->antennas) % grid_->antennas;
   waiting_values_ = 0;
-  // Beyond this a double no longer holds fractions of a sample. No real stream gets there.
-  constexpr std::uint64_t farthest = std::uint64_t{1} << 46;
-  const auto next = static_cast<std::int64_t>(frame % farthest);
+  const std::int64_t next = first_whole_frame(position, grid_->antennas);
   input_.tones().skip(next - next_frame_);
   next_frame_ = next;
   samples_.restart(tuner_.seek(next_frame_));
+  begin_signal();
+}
+
+void Conditioner::pass_over(std::int64_t frames) {
+  flush();
+  input_.tones().skip(frames);
+  next_frame_ += frames;
+  samples_.append(tuner_.seek(next_frame_) - samples_.written(), [this](int /*done*/, View part) {
+    std::fill_n(part.real, part.rows * grid_->antennas, 0);
+    std::fill_n(part.imag, part.rows * grid_->antennas, 0);
+  });
+  samples_.commit(samples_.written());
   begin_signal();
 }
 
@@ -76,9 +91,20 @@ void Conditioner::tune(double tune_hz) {
   flush();
   tune_hz_ = tune_hz;
   deaf_ = band_fault(*grid_, input_rate_, tune_hz).has_value();
-  tuner_.tune(tune_hz);
   input_.tones().forget();
   rehearsed_ = false;
+  retune();
+}
+
+void Conditioner::centre(double offset_hz) {
+  flush();
+  offset_hz_ = offset_hz;
+  retune();
+}
+
+void Conditioner::retune() {
+  const double tune_hz = tune_hz_ + offset_hz_;
+  tuner_.tune(tune_hz);
   const double spacing = grid_->carrier.spacing_hz();
   input_.allow_constants(std::ranges::any_of(grid_->cells, [&](const Cell* cell) {
     const Tile& tile = *cell->config().tile;
@@ -171,7 +197,7 @@ void Conditioner::clean_block(const Complex* values, int frames, SampleBuffer& o
   input_.tones().skip(frames - input_.block());
   filter(out, false);
   for (const double frequency_hz : neighbours_.take_tones()) {
-    input_.tones().suspect((tune_hz_ + frequency_hz) / input_rate_);
+    input_.tones().suspect((tune_hz_ + offset_hz_ + frequency_hz) / input_rate_);
   }
 }
 
@@ -205,6 +231,7 @@ Interference Conditioner::interference() const {
   }
   std::ranges::sort(found.spurs, std::greater(), &Interference::Spur::level_db);
   found.neighbour = neighbours_.neighbour();
+  found.neighbour.frequency_hz += found.neighbour.share > 0 ? offset_hz_ : 0;
   const auto frames = static_cast<double>(std::max<std::uint64_t>(frames_, 1));
   for (const InputStage::Counts& counts : blanked_) {
     found.impulse_share.push_back(static_cast<double>(counts.impulses) / frames);

@@ -20,11 +20,15 @@
 
 namespace gfrx {
 
+/// The number of the first frame that begins at or after this value of a stream.
+[[nodiscard]] std::int64_t first_whole_frame(std::uint64_t position, int antennas);
+
 class Conditioner {
  public:
   /// `grid` and `log` must outlive it. Throws std::invalid_argument if the input is too narrow.
   Conditioner(const Grid& grid, const FrontEndSettings& settings, StreamLog& log);
 
+  [[nodiscard]] double input_rate() const { return input_rate_; }
   /// The frames that have come out. The caller releases those that it is done with.
   [[nodiscard]] SampleBuffer& samples() { return samples_; }
   /// About the most values that `push` should get at once, for them to stay in the cache.
@@ -37,17 +41,22 @@ class Conditioner {
   void push(std::span<const Complex> values);
   /// Passes on every whole frame that waits. More may follow.
   void flush();
+  /// So many frames of the input are left out after those before, and come out as 0.
+  void pass_over(std::int64_t frames);
 
   /// From the next value on, the carrier's centre is here in the input. If that leaves its cells
   /// outside, all samples are blanked.
   void tune(double tune_hz);
-  /// The cells are this far from their places, give or take `doubt_hz`.
+  /// From the next value on, it also shifts the cells down by this much, to their places.
+  void centre(double offset_hz);
+  /// The cells come out this far from their places, give or take `doubt_hz`.
   void expect(double frequency_hz, double doubt_hz) { neighbours_.protect(frequency_hz, doubt_hz); }
 
   [[nodiscard]] Interference interference() const;
 
  private:
   [[nodiscard]] std::int64_t waiting_frames() const;
+  void retune();
   void begin_signal();
   void rehearse();
   void clean_blocks(bool ended);
@@ -59,6 +68,7 @@ class Conditioner {
   StreamLog* log_;
   double input_rate_;
   double tune_hz_ = 0;
+  double offset_hz_ = 0;
   bool deaf_ = false;  ///< The cells are outside the input's band.
   InputStage input_;
   Tuner tuner_;

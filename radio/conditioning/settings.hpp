@@ -17,6 +17,7 @@ struct FrontEndSettings {
   /// The stream cannot wait, so searches run beside it. A recording waits for each of them, and so
   /// gives the same result on every run.
   bool live = false;
+  bool ignore_beacon = false;  ///< Follow the devices' pilots, though the carrier has a beacon.
 };
 
 }  // namespace gfrx

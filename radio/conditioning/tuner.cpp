@@ -26,8 +26,14 @@ constexpr double table_phases = 256;
 
 std::optional<std::string> band_fault(const Grid& grid, double rate, double tune_hz) {
   const double spacing = grid.carrier.spacing_hz();
-  const double low = tune_hz + grid.lowest * spacing;
-  const double high = tune_hz + grid.highest * spacing;
+  int lowest = grid.lowest;
+  int highest = grid.highest;
+  if (const auto& beacon = grid.carrier.beacon) {
+    lowest = std::min(lowest, beacon->first_subcarrier);
+    highest = std::max(highest, beacon->first_subcarrier + beacon->subcarriers - 1);
+  }
+  const double low = tune_hz + lowest * spacing;
+  const double high = tune_hz + highest * spacing;
   // At the carrier's own rate, with no tuning, every subcarrier of the FFT is there.
   const bool native = rate == grid.carrier.sample_rate && tune_hz == 0;
   const double needed = 2 * std::max(-low, high) + spacing;
@@ -35,9 +41,10 @@ std::optional<std::string> band_fault(const Grid& grid, double rate, double tune
     return std::nullopt;
   }
   return fmt::format(
-      "the samples are too narrow for carrier {}: its cells lie from {:.0f} to {:.0f} Hz, which "
+      "the samples are too narrow for carrier {}: its cells{} lie from {:.0f} to {:.0f} Hz, which "
       "needs a sample rate of at least {:.0f} Hz, and theirs is {:.10g} Hz",
-      grid.carrier.id, low - spacing / 2, high + spacing / 2, needed, rate);
+      grid.carrier.id, grid.carrier.beacon ? " and beacon" : "", low - spacing / 2,
+      high + spacing / 2, needed, rate);
 }
 
 Tuner::Tuner(const Grid& grid, double input_rate, double range_hz, int block)

@@ -9,14 +9,18 @@
 
 #include "detectors/kernels/instruction_set.hpp"
 #include "radio/clock/pilot_clock.hpp"
+#include "radio/downlink/beacon_clock.hpp"
 
 namespace gfrx {
 namespace {
 
 constexpr double holding_after_s = 2;
 
-Grid checked_grid(std::span<const Cell* const> cells) {
+Grid checked_grid(std::span<const Cell* const> cells, const FrontEndSettings& settings) {
   Grid grid(cells);
+  if (settings.ignore_beacon) {
+    grid.carrier.beacon.reset();
+  }
   if (grid.slot_samples * grid.antennas > FrontEnd::max_slot_values) {
     throw std::invalid_argument(fmt::format(
         "a slot of carrier {} has {} samples on each of {} antennas; the limit is {} in all",
@@ -25,7 +29,17 @@ Grid checked_grid(std::span<const Cell* const> cells) {
   return grid;
 }
 
+FrontEndSettings for_conditioner(const Grid& grid, FrontEndSettings settings) {
+  if (grid.carrier.beacon) {
+    settings.frequency_range_hz = BeaconClock::centred_within * grid.carrier.spacing_hz();
+  }
+  return settings;
+}
+
 std::uint64_t holding_slots(const Grid& grid) {
+  if (grid.carrier.beacon) {
+    return 1;  // It vouches for every slot of its frame, and for no other.
+  }
   return static_cast<std::uint64_t>(std::ceil(holding_after_s / grid.slot_seconds()));
 }
 
@@ -33,13 +47,13 @@ std::uint64_t holding_slots(const Grid& grid) {
 
 FrontEnd::FrontEnd(std::span<const Cell* const> cells, const FrontEndSettings& settings,
                    StreamLog& log, SlotSink sink)
-    : grid_(checked_grid(cells)),
+    : grid_(checked_grid(cells, settings)),
       settings_(settings),
       log_(&log),
       sink_(std::move(sink)),
       timeline_(log, holding_slots(grid_)),
-      conditioner_(grid_, settings, log),
-      clock_(std::make_unique<PilotClock>(grid_, settings, timeline_, log)),
+      conditioner_(grid_, for_conditioner(grid_, settings), log),
+      clock_(make_clock()),
       demodulator_(grid_.carrier, grid_.antennas) {
   for (std::size_t cell = 0; cell < cells.size(); ++cell) {
     symbols_.emplace_back(cells[cell]->symbols(), grid_.antennas);
@@ -47,12 +61,17 @@ FrontEnd::FrontEnd(std::span<const Cell* const> cells, const FrontEndSettings& s
   }
 }
 
-double FrontEnd::input_rate() const {
-  return settings_.sample_rate.value_or(grid_.carrier.sample_rate);
+std::unique_ptr<CarrierClock> FrontEnd::make_clock() {
+  CarrierClock::Parts parts{&grid_, &conditioner_, &timeline_, log_,
+                            [this](const CarrierClock::Placement& slot) { pass_on(slot); }};
+  if (follows_beacon()) {
+    return std::make_unique<BeaconClock>(std::move(parts), settings_);
+  }
+  return std::make_unique<PilotClock>(std::move(parts), settings_);
 }
 
 double FrontEnd::slot_values() const {
-  return grid_.slot_seconds() * input_rate() * grid_.antennas;
+  return grid_.slot_seconds() * conditioner_.input_rate() * grid_.antennas;
 }
 
 void FrontEnd::follow_radio(double frequency_hz) {
@@ -66,7 +85,7 @@ void FrontEnd::follow_radio(double frequency_hz) {
                                     : grid_.carrier.frequency.value_or(frequency_hz);
   }
   const double tune_hz = carrier_hz_ - frequency_hz;
-  const auto fault = band_fault(grid_, input_rate(), tune_hz);
+  const auto fault = band_fault(grid_, conditioner_.input_rate(), tune_hz);
   const std::string event = fmt::format("the radio {} {:.10g} Hz, so the carrier is at {:+.0f} Hz",
                                         first ? "is at" : "moved to", frequency_hz, tune_hz);
   if (first && fault) {
@@ -78,58 +97,26 @@ void FrontEnd::follow_radio(double frequency_hz) {
   }
   if (!first || !settings_.tune_hz) {
     const FlushDenormals flush;
-    conditioner_.tune(tune_hz);
+    clock_->tune(tune_hz);
   }
 }
 
 void FrontEnd::push(std::uint64_t position, std::span<const Complex> values) {
   const FlushDenormals flush;
   if (const auto join = timeline_.join_of(position); join != Timeline::Join::seamless) {
-    jump_to(position, join);
+    clock_->jump_to(position, join);
   }
   timeline_.reach(position + values.size());
   while (!values.empty()) {
     const auto block = values.first(std::min(values.size(), conditioner_.block_values()));
     values = values.subspan(block.size());
-    conditioner_.push(block);
-    pass_on_slots(Supply::flowing);
+    clock_->push(block);
   }
 }
 
 void FrontEnd::drain() {
   const FlushDenormals flush;
-  conditioner_.flush();
-  pass_on_slots(Supply::stalled);
-}
-
-void FrontEnd::jump_to(std::uint64_t position, Timeline::Join join) {
-  conditioner_.flush();
-  pass_on_slots(Supply::broken);
-  const std::int64_t end = conditioner_.samples().end();
-  conditioner_.seek(position);
-  const std::int64_t sample = conditioner_.samples().begin();
-  // The count of samples wraps round long before that of values.
-  if (join == Timeline::Join::gap && sample >= end) {
-    const std::uint64_t number = clock_->next_number();
-    timeline_.lose(position, clock_->skip_to(sample), number);
-    return;
-  }
-  if (join != Timeline::Join::start) {
-    timeline_.restart();
-  }
-  clock_->restart(sample);
-}
-
-void FrontEnd::pass_on_slots(Supply supply) {
-  SampleBuffer& samples = conditioner_.samples();
-  while (const auto placement = clock_->next(samples, supply)) {
-    pass_on(*placement);
-    conditioner_.expect(placement->alignment.frequency_hz, 0);
-  }
-  if (!timeline_.locked()) {
-    conditioner_.expect(0, settings_.frequency_range_hz);
-  }
-  samples.release(clock_->first_needed(samples));
+  clock_->drain();
 }
 
 void FrontEnd::pass_on(const CarrierClock::Placement& placement) {

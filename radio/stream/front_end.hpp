@@ -1,8 +1,8 @@
 // From a radio's samples to the tiles of all the cells of a carrier (docs/carriers.md).
 //
-//     values -> conditioner -> clock -> demodulator -> tiles
-//                                |  ^
-//                                search        beside the stream, if that is live
+//     values -> conditioner -> demodulator -> tiles
+//                                   ^
+//                clock: by a beacon, or by the devices' pilots
 #pragma once
 
 #include <cstdint>
@@ -41,6 +41,8 @@ class FrontEnd {
   /// stalls.
   void drain();
 
+  /// If so, only the uplink's slots are passed on, and the beacon gives their numbers.
+  [[nodiscard]] bool follows_beacon() const { return grid_.carrier.beacon.has_value(); }
   [[nodiscard]] LockState state() const { return timeline_.state(); }
   /// Nothing until a slot is found.
   [[nodiscard]] std::optional<CarrierLock> lock() const { return clock_->lock(); }
@@ -49,11 +51,7 @@ class FrontEnd {
   [[nodiscard]] double slot_values() const;
 
  private:
-  using Supply = CarrierClock::Supply;
-
-  [[nodiscard]] double input_rate() const;
-  void jump_to(std::uint64_t position, Timeline::Join join);
-  void pass_on_slots(Supply supply);
+  [[nodiscard]] std::unique_ptr<CarrierClock> make_clock();
   void pass_on(const CarrierClock::Placement& placement);
 
   Grid grid_;

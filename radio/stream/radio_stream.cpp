@@ -64,10 +64,16 @@ RadioStream::RadioStream(const CellGroup& group, const RecordingInfo& source,
   check_time_domain(source, options);
   FrontEndSettings settings = *front_end;
   settings.first_slot = options.first_slot.value_or(0);
+  const bool numbered =
+      group.cells.front()->config().tile->carrier.beacon && !settings.ignore_beacon;
+  if (numbered && options.first_slot) {
+    throw std::invalid_argument(
+        "--first-slot: the carrier's beacon numbers the slots; leave it out, or add --no-beacon");
+  }
   const auto wanted = [&group](std::size_t cell) { return group.chosen.value_or(cell) == cell; };
   for (std::size_t cell = 0; cell < group.cells.size(); ++cell) {
     numberings_.push_back(
-        wanted(cell) && SlotNumbering::matters(*group.cells[cell])
+        wanted(cell) && !numbered && SlotNumbering::matters(*group.cells[cell])
             ? std::make_unique<SlotNumbering>(*group.cells[cell], settings.first_slot, log, sink_)
             : nullptr);
   }

@@ -42,6 +42,7 @@ class RadioStream {
   /// Whether the boundary of the slots is known.
   [[nodiscard]] bool locked() const;
   [[nodiscard]] LockState state() const;
+  [[nodiscard]] bool follows_beacon() const { return front_end_ && front_end_->follows_beacon(); }
   /// Only in the time domain.
   [[nodiscard]] Interference interference() const;
   /// Only in the time domain, once it is `locked`.

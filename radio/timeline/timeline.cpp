@@ -26,10 +26,14 @@ void Timeline::lose(std::uint64_t position, std::uint64_t slots, std::uint64_t n
                          position - end_.value_or(position), slots, slots == 1 ? "" : "s", number));
 }
 
-void Timeline::restart() {
+void Timeline::renumber(const std::string& cause) {
   ++log_->restarts;
-  log_->tell("the stream began again, and so does the count of slots");
+  log_->tell(cause + ", and so does the count of slots");
   restarted_ = true;
+}
+
+void Timeline::restart() {
+  renumber("the stream began again");
   locked_ = false;
   passed_over_ = silent_slots_ = 0;
 }

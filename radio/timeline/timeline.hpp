@@ -25,9 +25,13 @@ class Timeline {
   void lose(std::uint64_t position, std::uint64_t slots, std::uint64_t number);
   /// Ends the lock, and marks the next slot.
   void restart();
+  /// The count of slots begins again, for this cause, and the lock stays.
+  void renumber(const std::string& cause);
 
   /// A slot's length goes by without a lock.
   void pass_over() { recount(passed_over_ + 1); }
+  /// So many have gone by without one since the stream began.
+  void recount(std::uint64_t passed_over);
   /// Those since the stream began.
   [[nodiscard]] std::uint64_t passed_over() const { return passed_over_; }
   /// Takes the boundary as it is given.
@@ -49,8 +53,6 @@ class Timeline {
   }
 
  private:
-  void recount(std::uint64_t passed_over);
-
   StreamLog* log_;
   std::uint64_t holding_slots_;
   std::optional<std::uint64_t> end_;
