@@ -35,14 +35,14 @@ TEST(Sealing, GivesTheKnownPayloads) {
       nlohmann::json::parse(std::ifstream(GFRX_SOURCE_DIR "/tests/data/vectors-beacon.json"));
   ASSERT_EQ(vectors["sealed"].size(), 3U);
   for (const auto& known : vectors["sealed"]) {
-    ASSERT_EQ(known["network_key"], in_hex(counting_key));
+    ASSERT_EQ(known["network_key"].get<std::string>(), in_hex(counting_key));
     const AesKey key = derive_device_key(counting_key, known["device"]);
-    EXPECT_EQ(in_hex(key), known["device_key"]);
+    EXPECT_EQ(in_hex(key), known["device_key"].get<std::string>());
     const Octets payload = from_hex(known["payload"]);
     const Octets reading = from_hex(known["reading"]);
     EXPECT_EQ(seal(key, known["device"], known["counter"], reading, payload.size()), payload);
     const Unsealed opened = unseal(key, known["device"], payload).value();
-    EXPECT_EQ(opened.counter, known["counter"]);
+    EXPECT_EQ(opened.counter, known["counter"].get<std::uint32_t>());
     EXPECT_EQ(opened.reading, reading);
   }
 }
