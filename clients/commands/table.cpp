@@ -37,7 +37,7 @@ int main(int argc, char** argv) {
       {"decode", "Decode a recording, without a daemon", make_decode_command},
       {"doctor", "Say why a recording does not decode", make_doctor_command},
       {"load", "Measure the daemon's latency and capacity", make_load_command},
-      {"keygen", "Make a key pair for the daemon or a client", make_keygen_command},
+      {"keygen", "Make keys for the daemon, a client or sealed payloads", make_keygen_command},
       {"sim", "Measure detectors on simulated slots", make_sim_command},
       {"analyze", "Work out the paper's analysis, or a code's error rates", make_analyze_command},
       {"unsourced", "Run the unsourced random access benchmark", make_unsourced_command},

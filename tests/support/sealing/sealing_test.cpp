@@ -100,7 +100,7 @@ TEST(KeyFile, IsRefusedWithoutAWordOfIt) {
                                    testing::Not(testing::HasSubstr("0a0b")))));
   };
   for (const std::string& text : {std::string(), digits.substr(1), digits + "0", "0x" + digits,
-                                  "-" + digits.substr(1), digits + '\n' + digits}) {
+                                  "-" + digits.substr(1), fmt::format("{0}\n{0}", digits)}) {
     expect_refused(scratch.save("key", text));
   }
   expect_refused(digits);
