@@ -2,7 +2,10 @@
 
 #include "gfrx_tone_search.h"
 
-enum { memory_bits = 4 };  // A spur's amplitude is a running mean over 2^4 symbols.
+enum {
+  memory_bits = 4,      // A spur's amplitude is a running mean over 2^4 symbols.
+  spur_prominence = 12  // Less than a tone's, since it must also be steady.
+};
 
 uint32_t gfrx_spur_fft_size(uint32_t slot_samples) {
   return (uint32_t)1 << (gfrx_width(slot_samples * GFRX_NEWEST_END / 8) - 1);
@@ -17,7 +20,7 @@ static void add_if_steady(struct GfrxDemodulator* demodulator, struct GfrxSpan e
   const struct GfrxComplex before = gfrx_amplitude(view, early, step);
   const struct GfrxComplex now = gfrx_amplitude(view, late, step);
   const struct GfrxComplex change = {now.re - before.re, now.im - before.im};
-  if (3 * gfrx_norm(change) >= gfrx_norm(now)) {
+  if (2 * gfrx_norm(change) >= gfrx_norm(now)) {
     return;
   }
   const int32_t gained =
@@ -42,9 +45,10 @@ void gfrx_survey(struct GfrxDemodulator* demodulator, const struct GfrxHistory* 
   demodulator->spurs[0].step = 0;
   demodulator->spurs[0].amplitude.re = demodulator->spurs[0].amplitude.im = 0;
   demodulator->spur_count = 1;
+  const struct GfrxLineSearch anywhere = {size, 0, INT32_MAX, spur_prominence};
   uint32_t steps[GFRX_MOST_LINES];
-  const unsigned lines = gfrx_find_lines(&demodulator->view, gfrx_span_by_age(radio, size, 0), 0,
-                                         INT32_MAX, bins, size, steps);
+  const unsigned lines =
+      gfrx_find_lines(&demodulator->view, gfrx_span_by_age(radio, size, 0), &anywhere, bins, steps);
   for (unsigned i = 0; i < lines && demodulator->spur_count < GFRX_MOST_SPURS; ++i) {
     add_if_steady(demodulator, early, late, steps[i]);
   }

@@ -3,10 +3,8 @@
 enum {
   peak_bits = 14,
   piece = 32,  // Samples that are copied to the stack at a time.
-  // A line is `prominence` times as strong as most of the bins from `nearest` to `farthest` on
-  // either side. Counting them, and not adding them up, lets a line stand beside a stronger one.
-  // Noise passes in about one bin of 10^5.
-  prominence = 22,
+  // The bins with which a line is compared, on either side. Counting the strong ones, and not
+  // adding them up, lets a line stand beside a stronger one.
   nearest = 3,
   farthest = 26,
   least_power = 32  // Below it a bin holds the FFT's rounding.
@@ -139,7 +137,8 @@ struct GfrxComplex gfrx_amplitude(const struct GfrxView* view, struct GfrxSpan s
   return mean;
 }
 
-static int stands_out(const struct GfrxSample* bins, uint32_t size, uint32_t bin) {
+static int stands_out(const struct GfrxSample* bins, uint32_t size, uint32_t bin,
+                      uint32_t prominence) {
   const uint32_t level = gfrx_power(bins[bin]) / prominence;
   unsigned neighbours = 0;
   unsigned rivals = 0;
@@ -175,21 +174,22 @@ static unsigned find_peaks(const struct GfrxSample* bins, uint32_t size, uint32_
   return found;
 }
 
-unsigned gfrx_find_lines(const struct GfrxView* view, struct GfrxSpan span, uint32_t centre,
-                         uint32_t reach, struct GfrxSample* bins, uint32_t size,
+unsigned gfrx_find_lines(const struct GfrxView* view, struct GfrxSpan span,
+                         const struct GfrxLineSearch* wanted, struct GfrxSample* bins,
                          uint32_t steps[GFRX_MOST_LINES]) {
+  const uint32_t size = wanted->fft_size;
   gfrx_copy_span(view, span, bins);
   taper(bins, 0, span.count, span.count);
   clear(bins, span.count, size);
   gfrx_fft(bins, size);
 
   const unsigned bin_bits = 33 - gfrx_width(size);
-  const uint32_t count = 2 * (reach >> bin_bits) + 4;
-  const unsigned peaks =
-      find_peaks(bins, size, (centre - reach) >> bin_bits, count < size ? count : size, steps);
+  const uint32_t count = 2 * (wanted->reach >> bin_bits) + 4;
+  const unsigned peaks = find_peaks(bins, size, (wanted->centre - wanted->reach) >> bin_bits,
+                                    count < size ? count : size, steps);
   unsigned lines = 0;
   for (unsigned i = 0; i < peaks; ++i) {
-    if (stands_out(bins, size, steps[i])) {
+    if (stands_out(bins, size, steps[i], wanted->prominence)) {
       steps[lines++] = steps[i] << bin_bits;
     }
   }

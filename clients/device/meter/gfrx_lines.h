@@ -33,6 +33,14 @@ struct GfrxView {
   int gain_bits;
 };
 
+/// Where to look for lines, and for which.
+struct GfrxLineSearch {
+  uint32_t fft_size;    ///< A power of two.
+  uint32_t centre;      ///< A step,
+  uint32_t reach;       ///< and the most by which a line's may differ.
+  uint32_t prominence;  ///< A line is so many times as strong as most bins near it.
+};
+
 /// After a sample has been written at the head.
 static inline void gfrx_advance(struct GfrxHistory* history) {
   history->head = history->head + 1 == history->size ? 0 : history->head + 1;
@@ -54,10 +62,9 @@ void gfrx_copy_span(const struct GfrxView* view, struct GfrxSpan span, struct Gf
 struct GfrxComplex gfrx_amplitude(const struct GfrxView* view, struct GfrxSpan span, uint32_t step);
 
 /// Writes the steps of the lines that stand out of their neighbourhood, the strongest first, and
-/// returns their number. Only those within `reach` of `centre` count. `bins` has `size` places, a
-/// power of two that holds the span.
-unsigned gfrx_find_lines(const struct GfrxView* view, struct GfrxSpan span, uint32_t centre,
-                         uint32_t reach, struct GfrxSample* bins, uint32_t size,
+/// returns their number. `bins` has room for the FFT, and that for the span.
+unsigned gfrx_find_lines(const struct GfrxView* view, struct GfrxSpan span,
+                         const struct GfrxLineSearch* wanted, struct GfrxSample* bins,
                          uint32_t steps[GFRX_MOST_LINES]);
 
 /// A better step for a line that is within half a bin of this one.

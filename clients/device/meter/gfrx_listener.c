@@ -9,8 +9,8 @@
 enum {
   whole_match = 1024,
   // Of n pilots, noise matches about 1 / n, and a beacon SNR / (1 + SNR).
-  least_match = 8,  // Over n. Below it no header is read.
-  sure_match = 16,  // Over n. Above it, and a quarter, no other time is tried.
+  least_match = 12,  // Over n. Below it no header is read.
+  sure_match = 16,   // Over n. Above it, and a quarter, no other time is tried.
   // With fewer subcarriers the slope of their phases says little of the time.
   few_subcarriers = 4,
   full_scale_cdb = 9031
@@ -59,7 +59,8 @@ static uint32_t lay_out(const struct GfrxNetwork* network, struct GfrxListener* 
   struct GfrxToneSearch plan;
   gfrx_plan_tone_search(&plan, network);
   const uint32_t ring = slot * (GFRX_OLDEST_END + 1) / 8 + network->fft_size + 2 * plan.decimation;
-  const uint32_t bins = larger(larger(plan.fft_size, network->fft_size), gfrx_spur_fft_size(slot));
+  const uint32_t bins =
+      larger(larger(plan.wanted.fft_size, network->fft_size), gfrx_spur_fft_size(slot));
 
   uint32_t used = 0;
   allot(workspace, &used, 1, sizeof *workspace);
@@ -186,7 +187,7 @@ static void try_time(struct GfrxListener* listener, int64_t start, struct Timing
 /// there, and then expects it.
 static int find_header(struct GfrxListener* listener, const struct GfrxToneFound* tone) {
   const struct GfrxNetwork* network = listener->network;
-  const unsigned noise_match = whole_match / listener->tile.cell.pilot_symbols + 1U;
+  const unsigned noise_match = (unsigned)whole_match / listener->tile.cell.pilot_symbols;
   const unsigned sure = (unsigned)larger(sure_match * noise_match, whole_match / 4);
   const int64_t guess = (listener->samples - tone->age) * GFRX_SAMPLE;
   const int32_t half_symbol = network->fft_size * (GFRX_SAMPLE / 2);
@@ -197,7 +198,7 @@ static int find_header(struct GfrxListener* listener, const struct GfrxToneFound
     const int64_t distance = (int64_t)half_symbol * ((i + 1) / 2);
     try_time(listener, i % 2 == 0 ? guess + distance : guess - distance, &best);
   }
-  if (best.match < least_match * noise_match && best.match < whole_match / 3) {
+  if (best.match <= least_match * noise_match && best.match < whole_match / 3) {
     return 0;
   }
   for (int32_t step = half_symbol / 2;

@@ -5,7 +5,7 @@
 enum {
   delay_rounds = 3,
   // A cosine of the channel counts for 1 - doubt * noise / power. Noise alone mostly counts for 0.
-  doubt = 2
+  doubt = 3
 };
 
 static unsigned pilot_rows(const struct GfrxTile* tile) { return tile->network->ofdm_symbols / 4U; }

@@ -9,6 +9,7 @@
 
 enum {
   default_ppm = 25,
+  tone_prominence = 22,      // Noise passes in about one bin of 10^5.
   smallest_fft = 128,        // Fewer bins would not show the level of the noise.
   largest_decimation = 512,  // With more, the taps would have too few bits.
   edge_pieces = 64           // In a slot: the tone's end is found to within one.
@@ -24,10 +25,10 @@ void gfrx_plan_tone_search(struct GfrxToneSearch* search, const struct GfrxNetwo
   const uint32_t reach_hz = (uint32_t)(wanted_hz < MOST_REACH_HZ ? wanted_hz + 1 : MOST_REACH_HZ);
   // At a rate of 2.6 times the reach, the noise that aliases costs 0.5 dB at the edges.
   const uint32_t most = network->sample_rate / (reach_hz * 13 / 5);
-  search->fft_size = smallest_fft / 2;
+  search->wanted.fft_size = smallest_fft / 2;
   do {
-    search->fft_size *= 2;
-    search->decimation = (slot * 3 / 4 - 1) / search->fft_size + 1;
+    search->wanted.fft_size *= 2;
+    search->decimation = (slot * 3 / 4 - 1) / search->wanted.fft_size + 1;
   } while (search->decimation > 1 &&
            (search->decimation > most || search->decimation > largest_decimation));
 
@@ -35,10 +36,11 @@ void gfrx_plan_tone_search(struct GfrxToneSearch* search, const struct GfrxNetwo
   search->length = (slot - gfrx_prefix(network, 0) - network->fft_size) / search->decimation;
   search->band.size = search->slot * 13 / 8;
   search->until_search = search->slot;
-  search->centre =
+  search->wanted.prominence = tone_prominence;
+  search->wanted.centre =
       gfrx_subcarrier_step(network, gfrx_tone_subcarrier(network)) * search->decimation;
   const int64_t reach = ((int64_t)reach_hz << 32) / network->sample_rate * search->decimation;
-  search->reach = (uint32_t)(reach < INT32_MAX ? reach : INT32_MAX);
+  search->wanted.reach = (uint32_t)(reach < INT32_MAX ? reach : INT32_MAX);
 }
 
 /// A triangle whose weights add up to 2^14, moved to the tone's frequency.
@@ -108,8 +110,7 @@ unsigned gfrx_find_tones(const struct GfrxToneSearch* search, struct GfrxSample*
   struct GfrxView view;
   gfrx_open_view(&view, band, after, during);
   uint32_t steps[GFRX_MOST_LINES];
-  const unsigned lines =
-      gfrx_find_lines(&view, during, search->centre, search->reach, bins, search->fft_size, steps);
+  const unsigned lines = gfrx_find_lines(&view, during, &search->wanted, bins, steps);
 
   unsigned found = 0;
   for (unsigned i = 0; i < lines; ++i) {
@@ -120,12 +121,16 @@ unsigned gfrx_find_tones(const struct GfrxToneSearch* search, struct GfrxSample*
     }
     uint32_t step = gfrx_refine_step(&view, during, steps[i]);
     const uint32_t age = find_end(search, &view, step, gfrx_amplitude(&view, during, step), bins);
-    if (age < newest || age > search->slot * GFRX_OLDEST_END / 8) {
+    if (age < newest) {
+      break;  // The next search will have it, and what is weaker may be its leakage.
+    }
+    if (age > search->slot * GFRX_OLDEST_END / 8) {
       continue;
     }
     const uint32_t oldest = age + search->length < band->size ? age + search->length : band->size;
     step = gfrx_refine_step(&view, gfrx_span_by_age(band, oldest, age), step);
-    tones[found].offset_step = (int32_t)(step - search->centre) / (int32_t)search->decimation;
+    tones[found].offset_step =
+        (int32_t)(step - search->wanted.centre) / (int32_t)search->decimation;
     tones[found++].age = age * search->decimation + search->decimation / 2;
   }
   return found;

@@ -14,12 +14,10 @@ struct GfrxToneSearch {
   struct GfrxHistory band;  ///< Where the tone can be, with one sample for `decimation`.
   struct GfrxSample* taps;  ///< Twice `decimation` of them.
   uint32_t decimation;
-  uint32_t fft_size;
-  uint32_t slot;    ///< In the band's samples, as are the next two.
-  uint32_t length;  ///< Of the tone.
+  struct GfrxLineSearch wanted;  ///< In the band.
+  uint32_t slot;                 ///< In the band's samples, as are the next two.
+  uint32_t length;               ///< Of the tone.
   uint32_t until_search;
-  uint32_t centre;  ///< The step of a tone that is in its place, in the band.
-  uint32_t reach;   ///< The most by which it may differ.
 };
 
 struct GfrxToneFound {
