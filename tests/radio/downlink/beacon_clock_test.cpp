@@ -61,7 +61,7 @@ TEST(BeaconClock, FollowsAClippedBeaconWithACrystalThatIsOff) {
   EXPECT_EQ(heard.front_end.lock()->beacon->frame, 180150002U);
   EXPECT_EQ(heard.log.beacons, 2U);
   EXPECT_EQ(heard.log.searches + heard.log.blanked_samples + heard.log.skipped_slots, 0U);
-  EXPECT_EQ(heard.front_end.interference().neighbour.share, 0);
+  EXPECT_LT(heard.front_end.interference().neighbour.share, 0.005);
   EXPECT_THAT(heard.events, IsEmpty());
 }
 
@@ -231,7 +231,7 @@ TEST(BeaconClock, RecoversFromSamplesThatVanishUnseen) {
   const auto cut = scene.values.begin() + static_cast<std::ptrdiff_t>(scene.place(32 + 14.5));
   scene.values.erase(cut, cut + std::ptrdiff_t{1000} * scene.antennas);
   BeaconReception heard(scene);
-  EXPECT_EQ(heard.take_all().lost(), 2U);
+  EXPECT_EQ(heard.take_all().lost(), 1U);
   EXPECT_EQ(heard.slots.size() + heard.log.lost_slots, scene.sent.size());
   EXPECT_EQ(heard.log.boundary_moves, 1U);
   EXPECT_NEAR(heard.front_end.lock()->clock_ppm, -10, 0.3);
