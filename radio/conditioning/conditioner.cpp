@@ -92,7 +92,7 @@ void Conditioner::tune(double tune_hz) {
   tune_hz_ = tune_hz;
   deaf_ = band_fault(*grid_, input_rate_, tune_hz).has_value();
   input_.tones().forget();
-  rehearsed_ = false;
+  to_rehearse_ = rehearsed_frames_;
   retune();
 }
 
@@ -128,10 +128,10 @@ void Conditioner::push(std::span<const Complex> values) {
     std::memcpy(room.data(), values.data(), room.size_bytes());
   }
   waiting_values_ += values.size();
-  if (!rehearsed_ && waiting_frames() >= rehearsed_frames_) {
+  if (to_rehearse_ > 0 && waiting_frames() >= to_rehearse_) {
     rehearse();
   }
-  if (rehearsed_) {
+  if (to_rehearse_ <= 0) {
     clean_blocks(false);
   }
 }
@@ -140,7 +140,7 @@ void Conditioner::flush() {
   if (waiting_frames() == 0) {
     return;
   }
-  if (!rehearsed_) {
+  if (to_rehearse_ > 0) {
     rehearse();
   }
   clean_blocks(true);
@@ -164,7 +164,7 @@ void Conditioner::rehearse() {
     neighbours_.forget_neighbours();
   }
   begin_signal();
-  rehearsed_ = true;
+  to_rehearse_ -= waiting_frames();
 }
 
 void Conditioner::clean_blocks(bool ended) {

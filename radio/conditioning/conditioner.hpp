@@ -77,7 +77,7 @@ class Conditioner {
   SampleBuffer samples_;
 
   std::int64_t rehearsed_frames_;
-  bool rehearsed_ = false;
+  std::int64_t to_rehearse_ = 0;  ///< Of those. A short signal leaves some for the next.
   std::vector<Complex> waiting_;
   std::size_t waiting_values_ = 0;  ///< The rest of `waiting_` is room.
   std::int64_t next_frame_ = 0;     ///< Of the input: the first that waits.

@@ -44,6 +44,10 @@ CarrierPass survey_carrier(const CellGroup& group, const RecordingInfo& source,
     }
     const Sighting here{static_cast<double>(slot.position) / stream->slot_values(),
                         pass.frequency_hz * slot_s};
+    if (stream->follows_beacon() && slot.cell == group.chosen.value_or(0)) {
+      const std::uint64_t first = slot.position + options.skip;
+      pass.uplink.push_back({first, first + static_cast<std::uint64_t>(stream->slot_values())});
+    }
     Survey& survey = surveys[slot.cell];
     const std::uint64_t before = survey.packets();
     survey.push(slot);
@@ -67,7 +71,7 @@ CarrierPass survey_carrier(const CellGroup& group, const RecordingInfo& source,
     pass.counts.packets += hearing.counts.packets;
     pass.heard += hearing.heard();
   }
-  pass.locked = pass.counts.slots > 0;
+  pass.locked = pass.counts.slots > 0 || pass.log.beacons > 0;
   return pass;
 }
 

@@ -11,6 +11,12 @@
 
 namespace gfrx {
 
+/// Positions in a stream, from the first up to the last.
+struct ValueRange {
+  std::uint64_t first = 0;
+  std::uint64_t last = 0;
+};
+
 struct CarrierPass {
   std::vector<Hearing> hearings;  ///< By cell.
   DecodeCounts counts;            ///< Over all of them.
@@ -21,6 +27,7 @@ struct CarrierPass {
   double frequency_hz = 0;  ///< Of the last lock.
   std::uint64_t heard = 0;
   std::vector<Sighting> sightings;  ///< One for each tile with packets.
+  std::vector<ValueRange> uplink;   ///< Its slots, where a beacon is followed.
 
   /// Under a wrong rate the front end may lock for a moment, and a few packets may decode.
   [[nodiscard]] bool ailing() const { return 2 * counts.packets <= heard; }

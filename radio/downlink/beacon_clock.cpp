@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <stdexcept>
 #include <utility>
 
 #include "detectors/air/units.hpp"
@@ -25,6 +26,22 @@ constexpr double least_backoff_share = 0.2;
 /// While the beacon is heard, one that is this much weaker and out of step is another mast's.
 constexpr double other_mast_power = 0.1;
 
+/// The listener transforms a whole slot of one antenna, and about three of all antennas wait for
+/// it.
+constexpr std::int64_t most_slot_samples = 1 << 21;
+constexpr double most_slot_values = 1 << 24;
+
+const Cell& checked_cell(const Grid& grid, double input_rate) {
+  const double values = grid.slot_seconds() * input_rate * grid.antennas;
+  if (grid.slot_samples > most_slot_samples || values > most_slot_values) {
+    throw std::invalid_argument(fmt::format(
+        "a slot of carrier {} has {} samples, and {:.0f} in the input over all antennas; with a "
+        "beacon the limits are {} and {:.0f}",
+        grid.carrier.id, grid.slot_samples, values, most_slot_samples, most_slot_values));
+  }
+  return *grid.cells.front();
+}
+
 std::int64_t floor_of_ratio(std::int64_t value, std::int64_t divisor) {
   return value / divisor - (value % divisor < 0 ? 1 : 0);
 }
@@ -33,11 +50,11 @@ std::int64_t floor_of_ratio(std::int64_t value, std::int64_t divisor) {
 
 BeaconClock::BeaconClock(Parts parts, const FrontEndSettings& settings)
     : parts_(std::move(parts)),
-      format_(*parts_.grid->cells.front()),
-      frames_a_sample_(parts_.conditioner->input_rate() / parts_.grid->carrier.sample_rate),
+      format_(checked_cell(*parts_.grid, parts_.conditioner->input_rate())),
+      instants_a_sample_(parts_.conditioner->input_rate() / parts_.grid->carrier.sample_rate),
       symbol_samples_(static_cast<double>(parts_.grid->carrier.start(1))),
-      held_frames_(std::min(most_held_values / parts_.grid->antennas,
-                            input_frame(static_cast<double>(format_.frame_samples())))),
+      held_instants_(std::min(most_held_values / parts_.grid->antennas,
+                              instant_of(static_cast<double>(format_.frame_samples())))),
       history_(parts_.grid->antennas),
       listener_(format_, *parts_.grid, parts_.conditioner->input_rate(),
                 settings.frequency_range_hz),
@@ -57,7 +74,7 @@ void BeaconClock::jump_to(std::uint64_t position, Timeline::Join join) {
   const std::int64_t end = history_.end();
   history_.restart(position);
   const std::int64_t resumed = history_.begin();
-  // The count of frames wraps round long before that of values.
+  // The count of instants wraps round long before that of values.
   const bool gap = join == Timeline::Join::gap && resumed >= end;
   listener_.seek(resumed);
   steps_.reset(!gap);
@@ -73,7 +90,7 @@ void BeaconClock::jump_to(std::uint64_t position, Timeline::Join join) {
     const std::int64_t next = std::max(slot_, first_whole_slot(resumed));
     parts_.timeline->lose(position, uplink_between(slot_, next), track_->number(slot_));
     slot_ = next;
-    const double sample = static_cast<double>(resumed) / frames_a_sample_;
+    const double sample = static_cast<double>(resumed) / instants_a_sample_;
     due_frame_ = std::max(due_frame_, frame_of(track_->first_after(sample) - 1) + 1);
   } else {
     parts_.timeline->lose(position, 0, 0);
@@ -94,7 +111,7 @@ void BeaconClock::advance(Supply supply) {
   take(steps_.conclude(ended ? INFINITY : progress));
 
   if (!track_) {
-    const double slots = static_cast<double>(history_.end() - stream_begin_) / frames_a_sample_ /
+    const double slots = static_cast<double>(history_.end() - stream_begin_) / instants_a_sample_ /
                          static_cast<double>(parts_.grid->slot_samples);
     parts_.timeline->recount(static_cast<std::uint64_t>(slots));
   } else if (ended) {
@@ -102,8 +119,8 @@ void BeaconClock::advance(Supply supply) {
     parts_.conditioner->flush();
     place(supply);
   } else {
-    feed(std::min(input_frame(progress) - std::ranges::max(steps_.lags()),
-                  input_frame(steps_.pending_start().value_or(progress))));
+    feed(std::min(instant_of(progress) - std::ranges::max(steps_.lags()),
+                  instant_of(steps_.pending_start().value_or(progress))));
   }
   release();
 }
@@ -148,8 +165,8 @@ void BeaconClock::follow(const HeardHeader& beacon) {
   if (frames) {
     track_->measure(beacon, *frames);
   }
-  feed(input_frame(beacon.middle.value - HeardHeader::middle_slots * track_->slot_samples() +
-                   overhang_symbols * symbol_samples_));
+  feed(instant_of(beacon.middle.value - HeardHeader::middle_slots * track_->slot_samples() +
+                  overhang_symbols * symbol_samples_));
   parts_.conditioner->flush();
   place(Supply::broken);
 
@@ -176,15 +193,15 @@ void BeaconClock::feed(std::int64_t until) {
   const int antennas = parts_.grid->antennas;
   const auto block = static_cast<std::int64_t>(parts_.conditioner->block_values() / antennas);
   const auto uplink_end = [&](std::int64_t frame) {
-    return input_frame(track_->start((frame + 1) * frame_slots) +
-                       overhang_symbols * symbol_samples_);
+    return instant_of(track_->start((frame + 1) * frame_slots) +
+                      overhang_symbols * symbol_samples_);
   };
   while (fed_ < until) {
-    const double sample = static_cast<double>(fed_) / frames_a_sample_;
+    const double sample = static_cast<double>(fed_) / instants_a_sample_;
     std::int64_t frame = frame_of(track_->first_after(sample) - 2);
     frame += fed_ >= uplink_end(frame) ? 1 : 0;
-    const std::int64_t uplink_begin = input_frame(track_->start(uplink_from(frame * frame_slots)) -
-                                                  lead_slots * track_->slot_samples());
+    const std::int64_t uplink_begin = instant_of(track_->start(uplink_from(frame * frame_slots)) -
+                                                 lead_slots * track_->slot_samples());
     if (fed_ < uplink_begin) {
       parts_.conditioner->flush();
       fed_ = std::min(until, uplink_begin);
@@ -241,9 +258,10 @@ void BeaconClock::place(Supply supply) {
 void BeaconClock::release() {
   const auto progress = static_cast<double>(listener_.progress());
   const std::int64_t undecided =
-      input_frame(std::min(progress, steps_.pending_start().value_or(progress)));
-  history_.release(track_ ? std::min(listener_.next_frame(), fed_ + std::ranges::min(steps_.lags()))
-                          : undecided - held_frames_);
+      instant_of(std::min(progress, steps_.pending_start().value_or(progress)));
+  history_.release(track_
+                       ? std::min(listener_.next_instant(), fed_ + std::ranges::min(steps_.lags()))
+                       : undecided - held_instants_);
 }
 
 std::optional<CarrierLock> BeaconClock::lock() const {
@@ -251,14 +269,14 @@ std::optional<CarrierLock> BeaconClock::lock() const {
     return std::nullopt;
   }
   const HeardHeader& last = track_->last();
-  const double since = static_cast<double>(history_.end()) / frames_a_sample_ - last.middle.value;
+  const double since = static_cast<double>(history_.end()) / instants_a_sample_ - last.middle.value;
   return CarrierLock{track_->frequency_hz(), 1e6 * track_->clock_error(),
                      since / parts_.grid->carrier.sample_rate,
                      BeaconLock{last.frame, db_from_power(last.snr)}};
 }
 
-std::int64_t BeaconClock::input_frame(double sample) const {
-  return std::llround(sample * frames_a_sample_);
+std::int64_t BeaconClock::instant_of(double sample) const {
+  return std::llround(sample * instants_a_sample_);
 }
 
 std::int64_t BeaconClock::frame_of(std::int64_t slot) const {
@@ -277,10 +295,11 @@ std::int64_t BeaconClock::uplink_between(std::int64_t first, std::int64_t last) 
   return std::max<std::int64_t>(0, rank(last) - rank(first));
 }
 
-/// Of the uplink, in the input from this frame on. It may lack part of its first prefix.
-std::int64_t BeaconClock::first_whole_slot(std::int64_t frame) const {
+/// Of the uplink, in the input from this instant on. It may lack part of its first prefix.
+std::int64_t BeaconClock::first_whole_slot(std::int64_t instant) const {
   const double slack = parts_.grid->carrier.prefix(0) / 2.0 + 1;
-  return uplink_from(track_->first_after(static_cast<double>(frame) / frames_a_sample_ - slack));
+  return uplink_from(
+      track_->first_after(static_cast<double>(instant) / instants_a_sample_ - slack));
 }
 
 }  // namespace gfrx

@@ -6,6 +6,9 @@
 //
 // The uplink stays behind the listener, by about three slots. So wherever a beacon comes, and
 // however strong it is, the conditioner never meets it.
+//
+// In this folder a "frame" is the beacon's. A "sample" is at the carrier's rate, and an "instant"
+// is one value of each antenna at the radio's.
 #pragma once
 
 #include "radio/clock/carrier_clock.hpp"
@@ -20,6 +23,7 @@ class BeaconClock final : public CarrierClock {
   /// The conditioner is told where the cells are, and they are then within this many subcarriers.
   static constexpr double centred_within = 1;
 
+  /// Throws std::invalid_argument if a slot is too large.
   BeaconClock(Parts parts, const FrontEndSettings& settings);
 
   void tune(double tune_hz) override;
@@ -33,25 +37,25 @@ class BeaconClock final : public CarrierClock {
   void take(const std::optional<HeardHeader>& beacon);
   void lock_on(const HeardHeader& beacon);
   void follow(const HeardHeader& beacon);
-  /// Takes the frames of the input up to this one: the uplink's go through the conditioner.
+  /// Takes the instants up to this one: the uplink's go through the conditioner.
   void feed(std::int64_t until);
   void miss_beacon(std::int64_t frame);
   /// Passes on the slots that have been conditioned. Unless more are `flowing`, none waits.
   void place(Supply supply);
   void release();
 
-  [[nodiscard]] std::int64_t input_frame(double sample) const;
+  [[nodiscard]] std::int64_t instant_of(double sample) const;
   [[nodiscard]] std::int64_t frame_of(std::int64_t slot) const;
   /// The first of the uplink from this slot on.
   [[nodiscard]] std::int64_t uplink_from(std::int64_t slot) const;
   [[nodiscard]] std::int64_t uplink_between(std::int64_t first, std::int64_t last) const;
-  [[nodiscard]] std::int64_t first_whole_slot(std::int64_t frame) const;
+  [[nodiscard]] std::int64_t first_whole_slot(std::int64_t instant) const;
 
   Parts parts_;
   BeaconFormat format_;
-  double frames_a_sample_;
+  double instants_a_sample_;
   double symbol_samples_;
-  std::int64_t held_frames_;  ///< Of the input, for the uplink before the first beacon.
+  std::int64_t held_instants_;  ///< For the uplink before the first beacon.
   InputHistory history_;
   BeaconListener listener_;
   ChannelSteps steps_;
@@ -59,7 +63,7 @@ class BeaconClock final : public CarrierClock {
   double centre_hz_ = 0;  ///< By which the conditioner shifts the cells.
   std::vector<Complex> values_;
 
-  // Frames of the input.
+  // Instants.
   std::int64_t stream_begin_ = 0;
   std::int64_t fed_ = 0;
   std::int64_t conditioned_ = 0;  ///< The end of the last that were uplink.

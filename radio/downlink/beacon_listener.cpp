@@ -17,13 +17,13 @@ Grid band_around_tone(Grid grid, const Beacon& beacon) {
 BeaconListener::BeaconListener(const BeaconFormat& format, const Grid& grid, double input_rate,
                                double range_hz)
     : format_(&format),
-      tuner_(band_around_tone(grid, format.beacon()), input_rate, range_hz, block_frames),
+      tuner_(band_around_tone(grid, format.beacon()), input_rate, range_hz, block_instants),
       watch_(format, grid.antennas, range_hz),
       reader_(format, watch_.block()),
       samples_(grid.antennas),
-      values_(block_frames * grid.antennas + widest_vector),
-      frames_(block_frames, grid.antennas),
-      no_phasors_(block_frames, 1),
+      values_(block_instants * grid.antennas + widest_vector),
+      instants_(block_instants, grid.antennas),
+      no_phasors_(block_instants, 1),
       no_amplitudes_(1, grid.antennas),
       uncounted_(grid.antennas) {}
 
@@ -31,18 +31,18 @@ void BeaconListener::tune(double tune_hz) {
   tuner_.tune(tune_hz + format_->beacon().tone() * format_->tile().carrier.spacing_hz());
 }
 
-void BeaconListener::seek(std::int64_t frame) {
-  next_frame_ = frame;
-  samples_.restart(tuner_.seek(frame));
+void BeaconListener::seek(std::int64_t instant) {
+  next_instant_ = instant;
+  samples_.restart(tuner_.seek(instant));
   watch_.seek(samples_.begin());
   tones_.clear();
   heard_until_.assign(samples_.antennas(), -INFINITY);
 }
 
 std::vector<HeardHeader> BeaconListener::advance(const InputHistory& input, bool ended) {
-  while (input.end() - next_frame_ >= (ended ? 1 : block_frames)) {
-    take_frames(input,
-                static_cast<int>(std::min<std::int64_t>(block_frames, input.end() - next_frame_)));
+  while (input.end() - next_instant_ >= (ended ? 1 : block_instants)) {
+    take_instants(input, static_cast<int>(
+                             std::min<std::int64_t>(block_instants, input.end() - next_instant_)));
   }
   watch_.advance(samples_, tones_);
 
@@ -63,19 +63,19 @@ std::vector<HeardHeader> BeaconListener::advance(const InputHistory& input, bool
   return headers;
 }
 
-void BeaconListener::take_frames(const InputHistory& input, int count) {
+void BeaconListener::take_instants(const InputHistory& input, int count) {
   constexpr int group = 64;  // Any divisor of the block serves, since nothing is to freeze.
-  input.read(std::span(values_).first(values_.size() - widest_vector), next_frame_);
-  admit_frames(frames_, values_.data(),
+  input.read(std::span(values_).first(values_.size() - widest_vector), next_instant_);
+  admit_frames(instants_, values_.data(),
                {.phasors = no_phasors_,
                 .amplitudes = no_amplitudes_,
                 .group = group,
                 .only_zeros_freeze = true,
                 .frozen = uncounted_,
                 .not_finite = uncounted_});
-  tuner_.push(frames_.row_range(0, count), samples_);
+  tuner_.push(instants_.row_range(0, count), samples_);
   samples_.commit(samples_.written());
-  next_frame_ += count;
+  next_instant_ += count;
 }
 
 std::int64_t BeaconListener::first_needed() const {

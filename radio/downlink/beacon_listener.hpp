@@ -18,20 +18,20 @@ class BeaconListener {
 
   /// The carrier's centre is here in the input.
   void tune(double tune_hz);
-  /// Begins a new signal with this frame of the input.
-  void seek(std::int64_t frame);
-  /// The headers in the frames that have come. If the input has `ended`, it waits for no more.
+  /// Begins a new signal with this instant.
+  void seek(std::int64_t instant);
+  /// The headers in the instants that have come. If the input has `ended`, it waits for no more.
   [[nodiscard]] std::vector<HeardHeader> advance(const InputHistory& input, bool ended);
 
-  /// It is done with the frames of the input before this one.
-  [[nodiscard]] std::int64_t next_frame() const { return next_frame_; }
+  /// It is done with the instants before this one.
+  [[nodiscard]] std::int64_t next_instant() const { return next_instant_; }
   /// It has given the headers of all frames that begin before this sample.
   [[nodiscard]] std::int64_t progress() const;
 
  private:
-  static constexpr int block_frames = 512;
+  static constexpr int block_instants = 512;
 
-  void take_frames(const InputHistory& input, int count);
+  void take_instants(const InputHistory& input, int count);
   [[nodiscard]] std::int64_t first_needed() const;
 
   const BeaconFormat* format_;
@@ -39,12 +39,12 @@ class BeaconListener {
   ToneWatch watch_;
   HeaderReader reader_;
   SampleBuffer samples_;
-  std::int64_t next_frame_ = 0;
+  std::int64_t next_instant_ = 0;
   std::vector<SeenTone> tones_;      ///< Whose headers are still to be read.
   std::vector<double> heard_until_;  ///< By antenna, the middle of its last header.
 
   std::vector<Complex> values_;
-  Matrix frames_;
+  Matrix instants_;
   Matrix no_phasors_;
   Matrix no_amplitudes_;
   std::vector<float> uncounted_;

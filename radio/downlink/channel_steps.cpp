@@ -39,7 +39,7 @@ ChannelSteps::ChannelSteps(const BeaconFormat& format, int antennas, double inpu
                            StreamLog& log)
     : log_(&log), slot_samples_(static_cast<double>(format.slot_samples())), lags_(antennas) {
   const double rate = format.tile().carrier.sample_rate;
-  frames_a_sample_ = input_rate / rate;
+  instants_a_sample_ = input_rate / rate;
   least_slip_ = std::max(least_slip_samples, least_slip_s * rate);
   most_lag_ = rate * std::min({most_lag_s, format.frame_seconds() / 2,
                                most_lagging_values / antennas / input_rate});
@@ -55,7 +55,7 @@ void ChannelSteps::reset(bool lags_too) {
 }
 
 double ChannelSteps::lag_samples(int antenna) const {
-  return static_cast<double>(lags_[antenna]) / frames_a_sample_;
+  return static_cast<double>(lags_[antenna]) / instants_a_sample_;
 }
 
 std::optional<HeardHeader> ChannelSteps::add(const HeardHeader& header) {
@@ -87,7 +87,7 @@ std::optional<double> ChannelSteps::pending_start() const {
 std::optional<HeardHeader> ChannelSteps::conclude(double progress) {
   const auto start = pending_start();
   // Once the lags are known, an antenna that is deaf to the beacon must not hold up every frame.
-  const double latest = static_cast<double>(std::ranges::max(lags_)) / frames_a_sample_;
+  const double latest = static_cast<double>(std::ranges::max(lags_)) / instants_a_sample_;
   const double wait = lags_known_ ? latest + slot_samples_ / 4 : most_lag_;
   if (!start || (headers_.size() < lags_.size() && progress < *start + wait)) {
     return std::nullopt;
@@ -116,18 +116,18 @@ bool ChannelSteps::bring_into_step(const HeardHeader& header, const Estimate& mi
     return true;
   }
   const double lag = header.middle.value - middle.value;
-  const std::int64_t frames = std::llround(lag * frames_a_sample_);
+  const std::int64_t instants = std::llround(lag * instants_a_sample_);
   const auto event = [&] {
     return fmt::format("the beacon comes {} sample{} {} on antenna {} than on others",
-                       std::abs(frames), std::abs(frames) == 1 ? "" : "s",
-                       frames < 0 ? "earlier" : "later", header.antenna);
+                       std::abs(instants), std::abs(instants) == 1 ? "" : "s",
+                       instants < 0 ? "earlier" : "later", header.antenna);
   };
   if (std::abs(lag) > most_lag_) {
     if (!std::exchange(told_too_far_, true)) {
-      log_->tell(
-          fmt::format("{}; only {:.0f} can be made up for", event(), most_lag_ * frames_a_sample_));
+      log_->tell(fmt::format("{}; only {:.0f} can be made up for", event(),
+                             most_lag_ * instants_a_sample_));
     }
-  } else if (std::exchange(lags_[header.antenna], frames) != frames) {
+  } else if (std::exchange(lags_[header.antenna], instants) != instants) {
     log_->tell(event() + "; its channel is brought into step");
   }
   return false;

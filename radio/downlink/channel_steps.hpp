@@ -3,7 +3,7 @@
 //
 // The beacon crosses the mast in far less than a sample. So with t[a] its time on antenna a, the
 // beacon is at T = median of (t[a] - lag[a]), and an antenna whose t[a] - lag[a] is clearly
-// elsewhere has slipped: its lag becomes t[a] - T, to the nearest frame of the input.
+// elsewhere has slipped: its lag becomes t[a] - T, to the nearest instant.
 #pragma once
 
 #include <optional>
@@ -14,7 +14,7 @@
 
 namespace gfrx {
 
-/// Its times are in samples of the carrier, and its lags in frames of the input.
+/// Its times are in samples of the carrier, and its lags in instants.
 class ChannelSteps {
  public:
   /// `log` must outlive it.
@@ -28,7 +28,7 @@ class ChannelSteps {
   /// `progress`.
   [[nodiscard]] std::optional<HeardHeader> conclude(double progress);
 
-  /// Each antenna's values come so many frames late. It may be negative.
+  /// Each antenna's values come so many instants late. It may be negative.
   [[nodiscard]] const std::vector<std::int64_t>& lags() const { return lags_; }
   /// Where the frame of the beacon that is not yet concluded begins, at the earliest.
   [[nodiscard]] std::optional<double> pending_start() const;
@@ -43,7 +43,7 @@ class ChannelSteps {
 
   StreamLog* log_;
   double slot_samples_;
-  double frames_a_sample_;
+  double instants_a_sample_;
   double least_slip_;  ///< These two are in samples.
   double most_lag_;
   std::vector<std::int64_t> lags_;

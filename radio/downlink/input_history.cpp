@@ -18,8 +18,8 @@ void InputHistory::push(std::span<const Complex> values) {
   values_.insert(values_.end(), values.data() + skipped, values.data() + values.size());
 }
 
-void InputHistory::release(std::int64_t frame) {
-  const std::int64_t count = std::clamp(frame, begin_, end()) - begin_;
+void InputHistory::release(std::int64_t instant) {
+  const std::int64_t count = std::clamp(instant, begin_, end()) - begin_;
   values_.erase(values_.begin(), values_.begin() + count * antennas_);
   begin_ += count;
 }
@@ -42,10 +42,10 @@ void InputHistory::read(std::span<Complex> out, std::int64_t first,
   read(out, first);
   const std::int64_t held = end() - begin_;
   for (int antenna = 0; antenna < antennas_; ++antenna) {
-    std::int64_t frame = first + lags[antenna] - begin_;
+    std::int64_t instant = first + lags[antenna] - begin_;
     for (std::size_t at = antenna; lags[antenna] != 0 && at < out.size();
-         at += antennas_, ++frame) {
-      out[at] = frame >= 0 && frame < held ? values_[frame * antennas_ + antenna] : 0;
+         at += antennas_, ++instant) {
+      out[at] = instant >= 0 && instant < held ? values_[instant * antennas_ + antenna] : 0;
     }
   }
 }

@@ -124,7 +124,7 @@ TEST(BeaconClock, HearsAWeakBeaconAndOneBesideSpurs) {
   EXPECT_EQ(faint.take_all().log.beacons, 4U);
   EXPECT_EQ(faint.lost(), 0U);
 
-  BeaconScene scene{.beacon_db = 20, .clock_ppm = 5};
+  BeaconScene scene{.antennas = 1, .beacon_db = 25, .clock_ppm = 5};
   add_spur(scene.record(), 0, 30);
   add_spur(scene, 40e3, 20);
   add_spur(scene, -30e3, 30);
@@ -261,6 +261,59 @@ TEST(BeaconClock, LosesNothingToStallsAndValuesThatAreNotFinite) {
   EXPECT_EQ(heard.finish().lost(), 0U);
   EXPECT_EQ(heard.log.beacons, 4U);
   EXPECT_THAT(heard.events, IsEmpty());
+}
+
+TEST(BeaconClock, KeepsItsTimingOverARetune) {
+  BeaconScene scene{.clock_ppm = 10, .sample_rate = 600e3};
+  scene.record();
+  const std::size_t retuned = scene.place(16 + 9);
+  std::vector<Complex> phasors(scene.values.size() / scene.antennas);
+  write_phasors(phasors, 0, -100e3 / scene.rate() / (1 + 10e-6));
+  for (std::size_t at = retuned; at < scene.values.size(); ++at) {
+    scene.values[at] *= phasors[at / scene.antennas];
+  }
+  BeaconReception heard(scene);
+  heard.front_end.follow_radio(869.525e6);
+  heard.push(0, retuned);
+  heard.front_end.follow_radio(869.625e6);
+  heard.push(retuned, SIZE_MAX);
+  EXPECT_EQ(heard.finish().lost(), 0U);
+  EXPECT_EQ(heard.log.beacons, 4U);
+}
+
+TEST(BeaconClock, AccountsForEverySlotWhateverTheGaps) {
+  BeaconScene scene{.antennas = 3, .frames = {{1}, {2}, {3}, {4}, {5}, {6}}, .clock_ppm = 20};
+  scene.record();
+  for (unsigned seed = 0; seed < 6; ++seed) {
+    std::mt19937 random(seed);
+    BeaconReception heard(scene);
+    std::size_t first = scene.place(3);
+    heard.push(0, first);
+    while (first < scene.place(80)) {
+      const std::size_t last = first + 1 + random() % scene.place(9);
+      heard.push(first, last);
+      first = last + random() % 2 * (random() % scene.place(4));
+    }
+    heard.push(first, SIZE_MAX);
+    heard.finish();
+    EXPECT_EQ(heard.slots.size() + heard.log.lost_slots, scene.sent.size()) << seed;
+    EXPECT_EQ(heard.packets, heard.slots.size()) << seed;
+  }
+}
+
+TEST(BeaconClock, RefusesWhatItCannotHear) {
+  BeaconScene scene;
+  scene.make_cell();
+  StreamLog log;
+  const auto start = [&](const BeaconScene& given, const FrontEndSettings& settings) {
+    return [&, settings] { FrontEnd(std::vector{&given.cells.front()}, settings, log, {}); };
+  };
+  EXPECT_THAT(start(scene, {.sample_rate = 120e3}),
+              testing::ThrowsMessage<std::invalid_argument>(HasSubstr("cells and beacon lie")));
+  BeaconScene large{.antennas = 32};
+  large.make_cell();
+  EXPECT_THAT(start(large, {.sample_rate = 60e6}),
+              testing::ThrowsMessage<std::invalid_argument>(HasSubstr("with a beacon the limits")));
 }
 
 TEST(BeaconClock, HearsALoneWeakPacketAfterAnySilence) {
