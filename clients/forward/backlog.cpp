@@ -34,19 +34,19 @@ const Uplink* Backlog::next() const {
 }
 
 void Backlog::sent(int number) {
-  assert(next() != nullptr && number != 0 && "there must be a packet, and a receipt to await");
+  assert(next() != nullptr && number != 0 && "there must be a packet, and a PUBACK to await");
   in_flight_.emplace_back(std::move(waiting_.front())).number = number;
   waiting_.pop_front();
 }
 
-bool Backlog::settle(const Receipt& receipt, Clock::time_point now) {
-  assert(receipt.verdict != Receipt::Verdict::postponed && "a postponed packet is not settled");
-  const auto entry = std::ranges::find(in_flight_, receipt.number, &Entry::number);
+bool Backlog::settle(const Puback& puback, Clock::time_point now) {
+  assert(puback.verdict != Puback::Verdict::postponed && "a postponed packet is not settled");
+  const auto entry = std::ranges::find(in_flight_, puback.number, &Entry::number);
   if (entry == in_flight_.end()) {
     return false;
   }
   if (!std::exchange(entry->counted, true)) {
-    ++(receipt.verdict == Receipt::Verdict::accepted ? counts_.forwarded : counts_.refused);
+    ++(puback.verdict == Puback::Verdict::accepted ? counts_.forwarded : counts_.refused);
   }
   entry->number = 0;
   entry->settled_at = now;

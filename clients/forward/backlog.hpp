@@ -1,6 +1,6 @@
 // The packets that the forwarder holds, oldest first. Each goes through three stages:
 //
-//   waiting --> in flight: sent, without a receipt --> kept: accepted a moment ago
+//   waiting --> in flight: sent, without a PUBACK --> kept: accepted a moment ago
 //
 // A broker that crashes forgets what it accepted since it last wrote to disk, which is why packets
 // are kept. When a connection ends, all go back to waiting.
@@ -45,16 +45,16 @@ class Backlog {
 
   /// The packet to send now; null if there is none, or enough are in flight.
   [[nodiscard]] const Uplink* next() const;
-  /// `next` was sent, and its receipt will have this number.
+  /// `next` was sent, and its PUBACK will have this number.
   void sent(int number);
-  /// Takes a receipt that accepts or refuses. False if it is for no packet in flight.
-  bool settle(const Receipt& receipt, Clock::time_point now);
+  /// Takes a PUBACK that accepts or refuses. False if it is for no packet in flight.
+  bool settle(const Puback& puback, Clock::time_point now);
   /// Lets go of the packets that have been kept for long enough.
   void expire(Clock::time_point now);
   /// The connection has ended.
   void rewind();
 
-  [[nodiscard]] bool awaits_receipts() const { return !in_flight_.empty(); }
+  [[nodiscard]] bool awaits_pubacks() const { return !in_flight_.empty(); }
   /// Null if it is empty.
   [[nodiscard]] const Uplink* oldest() const;
   [[nodiscard]] const Counts& counts() const { return counts_; }
@@ -62,7 +62,7 @@ class Backlog {
  private:
   struct Entry {
     Uplink uplink;
-    int number = 0;        ///< While it awaits a receipt.
+    int number = 0;        ///< While it awaits a PUBACK.
     bool counted = false;  ///< As forwarded or refused.
     Clock::time_point settled_at = {};
   };

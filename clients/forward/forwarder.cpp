@@ -15,7 +15,7 @@ using std::chrono::milliseconds;
 
 /// It sleeps on one side at a time: on the source while it is idle, and else on the broker.
 constexpr milliseconds idle_wait{50};
-constexpr milliseconds receipt_wait{5};
+constexpr milliseconds puback_wait{5};
 constexpr int packets_per_turn = 256;
 
 /// Readings gather between two commits for as long as the first took, within these bounds. So even
@@ -95,7 +95,7 @@ std::string Forwarder::run() {
     if (connection_ && Clock::now() >= next_report_) {
       report(true);
     }
-    talk(receipt_wait);
+    talk(puback_wait);
     commit_if_due();
     if (Clock::now() >= review) {
       review = Clock::now() + review_interval;
@@ -119,7 +119,7 @@ std::string Forwarder::run() {
 }
 
 void Forwarder::take_packets() {
-  const bool busy = connection_ && (backlog_.awaits_receipts() || sendable() != nullptr);
+  const bool busy = connection_ && (backlog_.awaits_pubacks() || sendable() != nullptr);
   const bool commit_ahead = journal_ != nullptr && journal_->has_changes();
   milliseconds wait = commit_ahead ? commit_wait : idle_wait;
   wait = busy ? milliseconds{} : wait;
@@ -240,21 +240,21 @@ void Forwarder::talk(milliseconds wait) {
     while (const Uplink* uplink = sendable()) {
       backlog_.sent(connection_->publish(events_.up(*uplink)));
     }
-    connection_->exchange(backlog_.awaits_receipts() || report_number_ != 0 ? wait : milliseconds{},
-                          [this](const Receipt& receipt) { take_receipt(receipt); });
+    connection_->exchange(backlog_.awaits_pubacks() || report_number_ != 0 ? wait : milliseconds{},
+                          [this](const Puback& puback) { take_puback(puback); });
     backlog_.expire(Clock::now());
   } catch (const MqttFailure& failure) {
     lose_connection(failure);
   }
 }
 
-void Forwarder::take_receipt(const Receipt& receipt) {
-  if (receipt.verdict == Receipt::Verdict::postponed) {
-    throw MqttFailure(std::string(receipt.reason));  // All is sent again, in order, after a pause.
+void Forwarder::take_puback(const Puback& puback) {
+  if (puback.verdict == Puback::Verdict::postponed) {
+    throw MqttFailure(std::string(puback.reason));  // All is sent again, in order, after a pause.
   }
-  report_number_ = receipt.number == report_number_ ? 0 : report_number_;
-  if (backlog_.settle(receipt, Clock::now()) && receipt.verdict == Receipt::Verdict::refused) {
-    refusal_ = receipt.reason;
+  report_number_ = puback.number == report_number_ ? 0 : report_number_;
+  if (backlog_.settle(puback, Clock::now()) && puback.verdict == Puback::Verdict::refused) {
+    refusal_ = puback.reason;
   }
 }
 
@@ -308,14 +308,14 @@ void Forwarder::finish() {
   Clock::time_point give_up_at = Clock::now() + closing_patience;
   while (connection_ && counts().pending() > 0 && Clock::now() < give_up_at) {
     const std::uint64_t pending = counts().pending();
-    talk(receipt_wait);
+    talk(puback_wait);
     give_up_at = counts().pending() < pending ? Clock::now() + closing_patience : give_up_at;
   }
   if (connection_) {
     report(false);
   }
   while (connection_ && report_number_ != 0 && Clock::now() < give_up_at) {
-    talk(receipt_wait);
+    talk(puback_wait);
   }
   if (connection_ && report_number_ == 0) {
     connection_->disconnect();

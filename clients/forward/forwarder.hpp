@@ -60,9 +60,9 @@ class Forwarder {
   void save_place();
   /// Starts a try if one is due, and waits this long for its outcome.
   void connect(Clock::duration wait);
-  /// Sends what it may, and takes the broker's receipts.
+  /// Sends what it may, and takes the broker's PUBACKs.
   void talk(std::chrono::milliseconds wait);
-  void take_receipt(const Receipt& receipt);
+  void take_puback(const Puback& puback);
   void lose_connection(const MqttFailure& failure);
   void report(bool online);
   void warn_of_losses();
@@ -83,7 +83,7 @@ class Forwarder {
   Clock::time_point next_try_;
   std::string broker_problem_;
   std::string refusal_;    ///< The broker's latest reason.
-  int report_number_ = 0;  ///< Of the latest report, while it awaits its receipt.
+  int report_number_ = 0;  ///< Of the latest report, while it awaits its PUBACK.
   Clock::time_point next_report_;
   Counts warned_;
 };

@@ -1,7 +1,7 @@
 // What a forwarder of sealed payloads must not forget: each device's counter, and the readings
 // that the broker has yet to confirm. A reading goes through these steps:
 //
-//   check --> add --> commit --> publish --> the broker's receipt --> release --> commit
+//   check --> add --> commit --> publish --> the broker's PUBACK --> release --> commit
 //
 // Its counter and its packet reach the disk in one block, before it is published. After a crash,
 // either neither is there and the payload is still new, or both are and it is published again.

@@ -19,15 +19,15 @@ constexpr std::chrono::milliseconds handshake_step{5};
 
 const char* c_str_or_null(const auto& text) { return text ? text->c_str() : nullptr; }
 
-Receipt receipt_for(int number, int reason_code) {
+Puback puback_for(int number, int reason_code) {
   // Lower codes are kinds of success, such as "no matching subscribers".
   if (reason_code < MQTT_RC_UNSPECIFIED) {
-    return {number, Receipt::Verdict::accepted, {}};
+    return {number, Puback::Verdict::accepted, {}};
   }
-  return {number,
-          reason_code == MQTT_RC_QUOTA_EXCEEDED ? Receipt::Verdict::postponed
-                                                : Receipt::Verdict::refused,
-          mosquitto_reason_string(reason_code)};
+  return {
+      number,
+      reason_code == MQTT_RC_QUOTA_EXCEEDED ? Puback::Verdict::postponed : Puback::Verdict::refused,
+      mosquitto_reason_string(reason_code)};
 }
 
 }  // namespace
@@ -87,7 +87,7 @@ void MqttConnection::configure(const MqttSettings& settings, int version) {
   });
   mosquitto_publish_v5_callback_set(
       client, [](mosquitto*, void* self, int number, int code, const mosquitto_property*) {
-        static_cast<MqttConnection*>(self)->receipts_.push_back(receipt_for(number, code));
+        static_cast<MqttConnection*>(self)->pubacks_.push_back(puback_for(number, code));
       });
   mosquitto_log_callback_set(client, [](mosquitto*, void* self, int level, const char* text) {
     if (std::string& error = static_cast<MqttConnection*>(self)->logged_error_;
@@ -123,9 +123,9 @@ int MqttConnection::publish(const MqttMessage& message) {
   system_error_ = errno;
   if (status == MOSQ_ERR_OVERSIZE_PACKET) {
     // It would be as large on the next connection. The library's own numbers are positive.
-    receipts_.push_back(
-        receipt_for(-1 - static_cast<int>(receipts_.size()), MQTT_RC_PACKET_TOO_LARGE));
-    return receipts_.back().number;
+    pubacks_.push_back(
+        puback_for(-1 - static_cast<int>(pubacks_.size()), MQTT_RC_PACKET_TOO_LARGE));
+    return pubacks_.back().number;
   }
   check(status);
   return number;

@@ -40,7 +40,7 @@ class MqttFailure : public std::runtime_error {
 };
 
 /// The broker's answer to a message.
-struct Receipt {
+struct Puback {
   enum class Verdict {
     accepted,
     postponed,  ///< The broker is over a quota, and may take it later.
@@ -64,17 +64,17 @@ class MqttConnection {
   MqttConnection& operator=(const MqttConnection&) = delete;
   ~MqttConnection();
 
-  /// At QoS 1. Returns the number of its receipt, which is not 0.
+  /// At QoS 1. Returns the number of its PUBACK, which is not 0.
   int publish(const MqttMessage& message);
-  /// Reads and writes, waiting up to `wait` for the broker. `on_receipt` is called for all that
+  /// Reads and writes, waiting up to `wait` for the broker. `on_puback` is called for all that
   /// came, also before a failure is thrown.
-  template <typename OnReceipt>
-  void exchange(std::chrono::milliseconds wait, OnReceipt on_receipt) {
+  template <typename OnPuback>
+  void exchange(std::chrono::milliseconds wait, OnPuback on_puback) {
     const int status = run_once(wait);
-    for (const Receipt& receipt : receipts_) {
-      on_receipt(receipt);
+    for (const Puback& puback : pubacks_) {
+      on_puback(puback);
     }
-    receipts_.clear();
+    pubacks_.clear();
     check(status);
   }
   /// Tells the broker that this is no accident, so that it drops the last will.
@@ -88,7 +88,7 @@ class MqttConnection {
   void check(int status) const;
 
   std::optional<int> admission_;  ///< The reason code of the broker's answer to the connection.
-  std::vector<Receipt> receipts_;
+  std::vector<Puback> pubacks_;
   std::string logged_error_;  ///< The library's first, which has the cause of a failure in TLS.
   int system_error_ = 0;
   std::unique_ptr<mosquitto, void (*)(mosquitto*)> client_;

@@ -22,13 +22,13 @@ TEST(Backlog, KeepsAcceptedPacketsForAWhileAndCountsThemOnce) {
   for (int slot = 1; slot <= 2; ++slot) {
     backlog.add(in_slot(slot));
     backlog.sent(slot);
-    EXPECT_TRUE(backlog.settle({slot, Receipt::Verdict::accepted, {}}, start + slot * 3s));
+    EXPECT_TRUE(backlog.settle({slot, Puback::Verdict::accepted, {}}, start + slot * 3s));
   }
   backlog.expire(start + 9s);
   backlog.rewind();
   EXPECT_EQ(backlog.next()->packet.slot(), 2U);
   backlog.sent(1);
-  EXPECT_TRUE(backlog.settle({1, Receipt::Verdict::accepted, {}}, start + 9s));
+  EXPECT_TRUE(backlog.settle({1, Puback::Verdict::accepted, {}}, start + 9s));
   EXPECT_EQ(backlog.next(), nullptr);
   EXPECT_EQ(backlog.counts().forwarded, 2U);
 }
@@ -36,7 +36,7 @@ TEST(Backlog, KeepsAcceptedPacketsForAWhileAndCountsThemOnce) {
 TEST(Backlog, AccountsForEveryPacketWhateverTheBrokerDoes) {
   std::mt19937 random(1);
   Backlog backlog(20, 10s);
-  std::vector<std::pair<int, std::uint64_t>> in_flight;  // A receipt's number, and the slot.
+  std::vector<std::pair<int, std::uint64_t>> in_flight;  // A PUBACK's number, and the slot.
   std::set<std::uint64_t> accepted;
   Clock::time_point now;
   int number = 0;
@@ -49,7 +49,7 @@ TEST(Backlog, AccountsForEveryPacketWhateverTheBrokerDoes) {
       backlog.sent(number);
     } else if (event < 98 && !in_flight.empty()) {
       std::swap(in_flight[random() % in_flight.size()], in_flight.back());
-      ASSERT_TRUE(backlog.settle({in_flight.back().first, Receipt::Verdict::accepted, {}}, now));
+      ASSERT_TRUE(backlog.settle({in_flight.back().first, Puback::Verdict::accepted, {}}, now));
       accepted.insert(in_flight.back().second);
       in_flight.pop_back();
     } else if (event >= 98) {
