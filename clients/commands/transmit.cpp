@@ -1,10 +1,9 @@
 // gfrx transmit: packets as baseband samples for a radio to play.
-#include <unistd.h>
-
 #include <algorithm>
 
 #include "clients/cli/command.hpp"
 #include "clients/cli/terminal.hpp"
+#include "clients/commands/output_options.hpp"
 #include "clients/simulator/transmission.hpp"
 #include "clients/simulator/uplink_periods.hpp"
 #include "detectors/air/beacon.hpp"
@@ -35,13 +34,15 @@ class TransmitCommand final : public Command {
   int run() override {
     read_cells();
     const TransmitPlan plan = make_plan();
-    BasebandSettings settings = output_settings();
-    settings.sample_rate = RadioConverter(configs_, radio_, 1).sample_rate();
+    const std::optional<double> peak = output_.wanted_peak();
+    BasebandSettings settings = output_.settings(configs_.front());
+    settings.description = "Made by gfrx transmit";
+    settings.sample_rate = RadioConverter(configs_, output_.radio, 1).sample_rate();
     catch_interrupts();
     std::uint64_t packets = 0;
-    const float gain = write_baseband(
-        output_, settings, gain_ ? std::nullopt : std::optional(peak_.value_or(usual_peak)),
-        [&](const SampleSink& sink) { packets = produce(plan, sink); });
+    const float gain = write_baseband(output_.path, settings, peak, [&](const SampleSink& sink) {
+      packets = produce(plan, sink);
+    });
     if (interrupted()) {
       throw std::runtime_error("interrupted; the output is incomplete");
     }
@@ -57,8 +58,6 @@ class TransmitCommand final : public Command {
   }
 
  private:
-  /// A radio's own interpolation overshoots between the samples, and must not clip.
-  static constexpr double usual_peak = 0.7;
   static constexpr std::uint64_t usual_slots = 1000;
   static constexpr std::size_t most_list_bytes = std::size_t{64} << 20;
 
@@ -89,21 +88,7 @@ class TransmitCommand final : public Command {
   }
 
   void declare_output(Options& options) {
-    options.heading("Output");
-    options
-        .add("-o,--output", output_,
-             "A SigMF recording; or bare samples for -, .cf32, .ci16, .ci8, .raw and the like")
-        .required()
-        .value_name("FILE");
-    options.add_choice<std::optional<SampleFormat>, SampleFormat>(
-        "--format", format_,
-        {{"cf32", SampleFormat::cf32}, {"ci16", SampleFormat::ci16}, {"ci8", SampleFormat::ci8}},
-        "By default that of the file's name, or cf32");
-    radio_.declare(options);
-    options.add("--peak", peak_, "Scale the largest I or Q to this share of full scale (0.7)")
-        .range(1e-6, 1);
-    options.add("--gain", gain_, "Multiply by this instead; 1 leaves each symbol at unit power")
-        .range(1e-15, 1e15);
+    output_.declare(options).required();
     options.add("--sent", sent_, "Also list the packets sent, as JSON lines").value_name("FILE");
   }
 
@@ -183,23 +168,9 @@ class TransmitCommand final : public Command {
     return plan_given_packets(cells_, packets, settings, repeats_.value_or(1));
   }
 
-  [[nodiscard]] BasebandSettings output_settings() const {
-    if (peak_ && gain_) {
-      throw std::invalid_argument("choose one of --peak and --gain");
-    }
-    if (output_ == "-" && isatty(STDOUT_FILENO) != 0) {
-      throw std::invalid_argument("--output - writes samples, and standard output is a terminal");
-    }
-    BasebandSettings settings = baseband_settings_for(output_, format_);
-    settings.gain = static_cast<float>(gain_.value_or(1));
-    settings.description = "Made by gfrx transmit";
-    settings.centre_frequency_hz = radio_.completed_for(configs_.front()).centre_frequency_hz;
-    return settings;
-  }
-
   /// Returns the number of packets.
   [[nodiscard]] std::uint64_t produce(const TransmitPlan& plan, const SampleSink& sink) {
-    RadioConverter converter(configs_, radio_, 1);
+    RadioConverter converter(configs_, output_.radio, 1);
     std::optional<PacketListWriter> list;
     if (sent_) {
       list.emplace(*sent_);
@@ -239,11 +210,7 @@ class TransmitCommand final : public Command {
   std::optional<std::uint32_t> counter_;
   std::optional<std::uint32_t> unused_counter_;
 
-  std::filesystem::path output_;
-  std::optional<SampleFormat> format_;
-  RadioSettings radio_;
-  std::optional<double> peak_;
-  std::optional<double> gain_;
+  OutputOptions output_;
   std::optional<std::filesystem::path> sent_;
 };
 

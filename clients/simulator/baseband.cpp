@@ -11,15 +11,16 @@ constexpr double resampled_band = 0.95;
 /// Bounds the memory that one slot takes at the radio's rate.
 constexpr double most_rate_ratio = 1000;
 
-void check_band(std::span<const CellConfig> cells, double centre_hz, double band_hz) {
+void check_band(std::span<const CellConfig> cells, std::string_view name, double centre_hz,
+                double band_hz) {
   for (const CellConfig& cell : cells) {
     const double low = centre_hz + cell.tile->frequency_hz(0);
     const double high = centre_hz + cell.tile->frequency_hz(cell.tile->subcarriers - 1);
     if (std::max(-low, high) > band_hz / 2) {
       throw std::invalid_argument(fmt::format(
-          "cell {} would lie from {:.0f} to {:.0f} Hz, and these sample rates carry only {:.0f} Hz "
+          "{} would lie from {:.0f} to {:.0f} Hz, and these sample rates carry only {:.0f} Hz "
           "either side of the centre",
-          cell.id, low, high, band_hz / 2));
+          name.empty() ? fmt::format("cell {}", cell.id) : name, low, high, band_hz / 2));
     }
   }
 }
@@ -57,7 +58,7 @@ RadioSettings RadioSettings::completed_for(const CellConfig& cell) const {
 }
 
 RadioConverter::RadioConverter(std::span<const CellConfig> cells, const RadioSettings& given,
-                               int channels)
+                               int channels, std::string_view name)
     : channels_(channels) {
   const RadioSettings radio = given.completed_for(cells.front());
   if (!cells.front().tile) {
@@ -76,11 +77,11 @@ RadioConverter::RadioConverter(std::span<const CellConfig> cells, const RadioSet
   }
   const double real_rate = *sample_rate_ * (1 + 1e-6 * radio.clock_error_ppm);
   const double centre_hz = radio.tune_hz + radio.frequency_error_hz;
-  check_band(cells, centre_hz, *sample_rate_);
+  check_band(cells, name, centre_hz, *sample_rate_);
   shifts_first_ = real_rate < carrier_rate;
   turns_per_sample_ = centre_hz / std::max(real_rate, carrier_rate);
   if (real_rate != carrier_rate) {
-    check_band(cells, shifts_first_ ? centre_hz : 0,
+    check_band(cells, name, shifts_first_ ? centre_hz : 0,
                resampled_band * std::min(real_rate, carrier_rate));
     resampler_.emplace(carrier_rate, real_rate, channels);
   }

@@ -14,6 +14,9 @@
 
 namespace gfrx::cli {
 
+/// Of full scale. A radio's own interpolation overshoots between the samples, and must not clip.
+inline constexpr double usual_peak = 0.7;
+
 struct RadioSettings {
   std::optional<double> sample_rate;          ///< Hz; by default the carrier's.
   double tune_hz = 0;                         ///< Where the carrier's centre is in the samples.
@@ -32,8 +35,9 @@ struct RadioSettings {
 class RadioConverter {
  public:
   /// `cells` share a carrier, or are one cell without any, whose samples pass unchanged. Throws
-  /// std::invalid_argument if a cell would not fit the radio's band.
-  RadioConverter(std::span<const CellConfig> cells, const RadioSettings& given, int channels);
+  /// std::invalid_argument if a cell would not fit the radio's band, and calls it `name` if any.
+  RadioConverter(std::span<const CellConfig> cells, const RadioSettings& given, int channels,
+                 std::string_view name = {});
 
   /// As the radio states it; absent without a carrier.
   [[nodiscard]] std::optional<double> sample_rate() const { return sample_rate_; }
