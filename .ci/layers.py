@@ -19,9 +19,12 @@ FOLDERS = {
     "proto": ".",
     "support": "text formats config keys sealing scoring http nats",
     "service": "system settings pool engine monitor nats storage transport . main",
-    "radio": "timeline ofdm beacon conditioning clock downlink slots sources stream decoding doctor",
+    "radio": (
+        "timeline ofdm beacon conditioning clock downlink slots sources sinks stream decoding "
+        "doctor"
+    ),
     "simulator": "channels trials analysis town",
-    "clients": "device firmware library cli simulator traffic bridge forward commands",
+    "clients": "device firmware library cli simulator traffic beacon bridge forward commands",
 }
 STANDS_ON = {
     "detectors": [],

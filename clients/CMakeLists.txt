@@ -23,7 +23,10 @@ gfrx_library(gfrx_traffic traffic
   PUBLIC gfrx_cli gfrx_client gfrx_wire gfrx_simulation gfrx_stream Threads::Threads
          nlohmann_json::nlohmann_json)
 
-gfrx_library(gfrx_bridge bridge PUBLIC gfrx_traffic gfrx_sources gfrx_http)
+gfrx_library(gfrx_beacon_service beacon
+  PUBLIC gfrx_beacon gfrx_sinks gfrx_simulator gfrx_client gfrx_http Threads::Threads)
+
+gfrx_library(gfrx_bridge bridge PUBLIC gfrx_beacon_service gfrx_traffic gfrx_sources gfrx_http)
 set_target_properties(gfrx_bridge PROPERTIES UNITY_BUILD ON)
 
 find_library(MOSQUITTO_LIBRARY mosquitto REQUIRED)

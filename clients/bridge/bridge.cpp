@@ -4,6 +4,7 @@
 #include <pthread.h>
 
 #include <csignal>
+#include <tuple>
 
 #include "clients/bridge/bridge_metrics.hpp"
 #include "clients/bridge/watchman.hpp"
@@ -37,6 +38,9 @@ Bridge::Bridge(const BridgeSettings& settings)
       maker_.slot_shape(), {.take = [this](SampleBlock& block) { samples_.push(std::move(block)); },
                             .tell = tell,
                             .warn = warn_seldom});
+  if (settings.beacon) {
+    beacon_.emplace(*settings.beacon);
+  }
   if (settings.http) {
     const auto answer = [this](std::string_view path, std::string_view /*query*/) {
       return answer_for_bridge(path, status());
@@ -51,7 +55,12 @@ BridgeStatus Bridge::status() const {
           .samples = samples_.status(),
           .slots = maker_.status(),
           .outbox = outbox_.status(),
-          .daemon = link_.state()};
+          .daemon = link_.state(),
+          .beacon = beacon_ ? std::optional(beacon_->status()) : std::nullopt};
+}
+
+std::exception_ptr Bridge::failure() const {
+  return failure_.get() || !beacon_ ? failure_.get() : beacon_->failure();
 }
 
 void Bridge::run() {
@@ -59,6 +68,9 @@ void Bridge::run() {
     tell(fmt::format("metrics on http://{}/metrics", http_->address().text()));
   }
   start_stages();
+  if (beacon_) {
+    beacon_->start();
+  }
   Watchman watchman;
   while (!ends_within(sending_, watch_interval) && !interrupted() && !failure()) {
     watchman.look(status());
@@ -118,6 +130,9 @@ void Bridge::send_slots() {
 }
 
 void Bridge::finish() {
+  if (beacon_) {
+    beacon_->stop();
+  }
   phase_ = Phase::finishing;
   samples_.close();
   const auto begun = BridgeClock::now();
@@ -136,9 +151,15 @@ void Bridge::halt() {
   for (const std::future<void>* stage : {&sending_, &making_, &reading_}) {
     stage->wait_until(limit);
   }
+  if (beacon_) {
+    std::ignore = beacon_->ends_within(limit - BridgeClock::now());
+  }
 }
 
 bool Bridge::ended_cleanly() const {
+  if (beacon_ && !beacon_->ends_within(0s)) {
+    return false;
+  }
   return ends_within(reading_, 0s) && ends_within(making_, 0s) && ends_within(sending_, 0s) &&
          outbox_.status().in_flight == 0 && !reporter_.awaits_answer();
 }

@@ -8,6 +8,7 @@
 #include <future>
 #include <memory>
 
+#include "clients/beacon/beacon_service.hpp"
 #include "clients/bridge/daemon_link.hpp"
 #include "clients/bridge/slot_maker.hpp"
 #include "support/http/http_thread.hpp"
@@ -20,6 +21,7 @@ struct BridgeSettings {
   client::Endpoint ingest;
   std::size_t queue_bytes = 0;  ///< For the samples, and as much again for the outbox.
   std::optional<TcpAddress> http;
+  std::optional<BeaconSettings> beacon;  ///< For it to send.
 };
 
 class Bridge {
@@ -34,7 +36,7 @@ class Bridge {
   /// bridge would then wait for them, so the process must end without that.
   [[nodiscard]] bool ended_cleanly() const;
   /// After `run`: what a stage threw, if any did.
-  [[nodiscard]] std::exception_ptr failure() const { return failure_.get(); }
+  [[nodiscard]] std::exception_ptr failure() const;
 
   [[nodiscard]] BridgeStatus status() const;
 
@@ -60,6 +62,7 @@ class Bridge {
   RadioReporter reporter_;
   DaemonLink link_;
   std::unique_ptr<LiveSource> source_;
+  std::optional<BeaconService> beacon_;
   std::optional<HttpThread> http_;
   std::future<void> reading_;
   std::future<void> making_;

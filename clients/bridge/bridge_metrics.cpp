@@ -33,6 +33,9 @@ std::string hindrances(const BridgeStatus& status) {
   if (status.slots.state == LockState::searching) {
     causes += "searching for the slots\n";
   }
+  if (status.beacon && !status.beacon->sending) {
+    causes += "the beacon is not sent\n";
+  }
   if (status.daemon != DaemonState::present) {
     causes += "waiting for the daemon\n";
   }
@@ -72,10 +75,17 @@ void add_front_end(MetricSet& set, const SlotMakerStatus& slots) {
             lock.frequency_hz);
   set.gauge("bridge_clock_error_ppm", "Positive if the radio samples too fast.", {},
             lock.clock_ppm);
-  set.gauge("bridge_silence_seconds", "Since pilots were last heard, while there is a lock.", {},
+  set.gauge("bridge_silence_seconds",
+            "Since pilots or the beacon were last heard, while there is a lock.", {},
             lock.silence_s);
 
   const StreamLog& log = slots.log;
+  for (const auto& [outcome, count] :
+       {std::pair{"heard", log.beacons}, {"missed", log.missed_beacons}}) {
+    set.counter("bridge_beacons_total",
+                "Beacons that were due, by whether the receiver heard them.",
+                {{"outcome", outcome}}, count);
+  }
   set.counter("bridge_gaps_total", "Gaps of known length, whatever their cause.", {}, log.gaps);
   set.counter("bridge_boundary_moves_total", "Times that the pilots moved the slot boundary.", {},
               log.boundary_moves);
@@ -134,6 +144,9 @@ std::string metrics_of(const BridgeStatus& status) {
   add_source(set, status);
   add_front_end(set, status.slots);
   add_slots(set, status.slots, status.outbox);
+  if (status.beacon) {
+    add_beacon_metrics(set, *status.beacon);
+  }
   set.gauge("bridge_uptime_seconds", "Time since the bridge started.", {}, status.uptime_s);
   set.process("bridge_");
   return set.text();

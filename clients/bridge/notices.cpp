@@ -40,12 +40,15 @@ std::string summarise(const BridgeStatus& status) {
     const auto& lock = status.slots.lock;
     text += fmt::format("carrier  {}\n", lock ? "locked, " + describe(*lock) : "no lock");
   }
+  if (status.slots.follows_beacon) {
+    text += fmt::format("clock    {} beacons heard, {} missed\n", log.beacons, log.missed_beacons);
+  }
   text += fmt::format(
       "source   {} overflows, {} of unknown length; lost {} times; {} samples, {} dropped for lack "
       "of time, {} unread at the end\n",
       source.overflows, source.unmeasured_overflows, source.losses, status.samples.received,
       status.samples.dropped, status.samples.waiting);
-  return text;
+  return status.beacon ? text + summarise(*status.beacon) : text;
 }
 
 }  // namespace gfrx::cli

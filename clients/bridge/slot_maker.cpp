@@ -14,6 +14,11 @@ constexpr std::uint64_t slots_without_pilots = 32;
 constexpr std::string_view no_pilots =
     "waiting for pilots: samples come, but nothing in them shows the slot boundary. If devices "
     "are sending, record some samples and run gfrx doctor on them";
+/// It takes two beacons to be sure of them, and the first may have just gone by.
+constexpr std::uint64_t frames_without_beacon = 4;
+constexpr std::string_view no_beacon =
+    "waiting for the beacon: samples come, but it is not in them. Is it sent, by gfrx beacon or "
+    "--beacon, and with the same [carrier.beacon]?";
 
 }  // namespace
 
@@ -27,6 +32,10 @@ SlotMaker::SlotMaker(SlotMakerSettings settings, SampleQueue& samples, Outbox& o
       stream_(open_stream()) {
   status_.log.tell = [this](const std::string& event) { warn_(event); };
   status_.on_carrier = settings_.front_end.has_value();
+  if (status_.on_carrier) {
+    beacon_ = settings_.group.cells.front()->config().tile.value().carrier.beacon;
+  }
+  status_.follows_beacon = beacon_.has_value();
   status_.cells = settings_.group.wanted();
   published_.set(status_);
 }
@@ -73,8 +82,10 @@ void SlotMaker::take(SampleBlock& block) {
   }
   measure(block.run);
   stream_->push(block.run);
-  if (!stream_->locked() && status_.log.skipped_slots > skipped_before_ + slots_without_pilots) {
-    show(no_pilots);
+  const std::uint64_t patience =
+      beacon_ ? frames_without_beacon * beacon_->frame_slots : slots_without_pilots;
+  if (!stream_->locked() && status_.log.skipped_slots > skipped_before_ + patience) {
+    show(beacon_ ? no_beacon : no_pilots);
   }
 }
 
@@ -137,7 +148,8 @@ std::string SlotMaker::stall_reason() const {
     reason += fmt::format("; {} of a slot's {} have come", stream_->leftover() % slot, slot);
   }
   if (source.connected && !stream_->locked()) {
-    reason += ", and no pilots have shown the boundary yet";
+    reason += beacon_ ? ", and no beacon has been heard yet"
+                      : ", and no pilots have shown the boundary yet";
   }
   return reason;
 }

@@ -57,6 +57,7 @@ class SlotMaker {
   CarrierPacker packer_;
   std::unique_ptr<RadioStream> stream_;
 
+  std::optional<Beacon> beacon_;  ///< That the front end follows.
   std::optional<std::uint64_t> next_position_;
   bool source_can_wait_ = false;
   BridgeClock::time_point last_samples_ = BridgeClock::now();

@@ -8,6 +8,7 @@
 #include <optional>
 #include <string>
 
+#include "clients/beacon/beacon_status.hpp"
 #include "clients/traffic/account.hpp"
 #include "radio/sources/live_source.hpp"
 #include "radio/stream/radio_stream.hpp"
@@ -39,6 +40,7 @@ struct SlotMakerStatus {
   StreamLog log;
   LockState state = LockState::searching;
   bool on_carrier = false;
+  bool follows_beacon = false;
   std::optional<CarrierLock> lock;
   std::uint64_t cells = 1;  ///< Whose slots are wanted. `log` counts a slot of all of them once.
   double stream_slots = 0;  ///< The length of the stream with its gaps, at the nominal rate.
@@ -72,6 +74,7 @@ struct BridgeStatus {
   SlotMakerStatus slots;
   OutboxStatus outbox;
   DaemonState daemon = DaemonState::away;
+  std::optional<BeaconStatus> beacon = std::nullopt;  ///< Of the one that it sends.
 
   [[nodiscard]] bool receiving() const {
     // A source that can wait is not read while the queue is full.

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <utility>
 
 #include "clients/bridge/notices.hpp"
 #include "clients/cli/terminal.hpp"
@@ -12,38 +11,22 @@
 namespace gfrx::cli {
 namespace {
 
-constexpr double reminder_s = 10;
 /// Well under the lag that is warned of, so that one near the limit is not told again and again.
 constexpr double caught_up_s = BridgeStatus::tolerated_lag_s / 5;
 
-std::string_view words_for(LockState state) {
-  switch (state) {
+std::string_view words_for(const SlotMakerStatus& slots) {
+  switch (slots.state) {
     case LockState::searching:
-      return "searching";
+      return slots.follows_beacon ? "searching for the beacon" : "searching";
     case LockState::locked:
       return "locked";
     case LockState::holding:
-      return "holding through silence";
+      return slots.follows_beacon ? "holding without the beacon" : "holding through silence";
   }
   return "";
 }
 
 }  // namespace
-
-bool Watchman::Reminder::due() {
-  if (last_ && seconds_since(*last_) < reminder_s) {
-    return false;
-  }
-  last_ = BridgeClock::now();
-  return true;
-}
-
-std::uint64_t Watchman::Growth::due(std::uint64_t count) {
-  if (count == told_ || !reminder_.due()) {
-    return 0;
-  }
-  return count - std::exchange(told_, count);
-}
 
 void Watchman::look(const BridgeStatus& status) {
   if (status.slots.on_carrier && status.samples.received > 0) {
@@ -51,6 +34,9 @@ void Watchman::look(const BridgeStatus& status) {
   }
   look_at_lag(status);
   look_at_losses(status);
+  if (status.beacon) {
+    beacon_.look(*status.beacon);
+  }
 }
 
 void Watchman::look_at_lock(const SlotMakerStatus& slots) {
@@ -61,7 +47,7 @@ void Watchman::look_at_lock(const SlotMakerStatus& slots) {
     return;
   }
   if (lock_.due()) {
-    tell(fmt::format("carrier: {}{}", words_for(slots.state),
+    tell(fmt::format("carrier: {}{}", words_for(slots),
                      slots.lock ? ", " + describe(*slots.lock) : ""));
   }
 }
@@ -100,6 +86,9 @@ void Watchman::look_at_losses(const BridgeStatus& status) {
   }
   if (const auto slots = unanswered_slots_.due(account.unanswered)) {
     warn(fmt::format("the daemon went away without answering for {} slots", slots));
+  }
+  if (const auto beacons = missed_beacons_.due(status.slots.log.missed_beacons)) {
+    warn(fmt::format("the receiver missed {} beacons", beacons));
   }
   if (const auto searches = abandoned_searches_.due(status.slots.log.abandoned_searches)) {
     warn(

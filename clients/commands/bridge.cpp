@@ -1,10 +1,9 @@
 // gfrx bridge: from an SDR or a GNU Radio ZeroMQ sink to the daemon.
 #include "clients/bridge/bridge.hpp"
 
-#include <cstdlib>
-
 #include "clients/cli/command.hpp"
 #include "clients/cli/terminal.hpp"
+#include "clients/commands/beacon_setup.hpp"
 #include "clients/commands/carrier_options.hpp"
 #include "clients/commands/connection_options.hpp"
 #include "radio/sources/gnuradio_source.hpp"
@@ -19,36 +18,6 @@ namespace {
 constexpr const char* default_sink = "tcp://127.0.0.1:5555";
 constexpr double most_queue_mib = 65536;
 
-TcpAddress parse_http_address(const std::string& word) {
-  const auto address = TcpAddress::parse(word);
-  if (!address || !address->is_numeric()) {
-    throw std::invalid_argument("expected IP:PORT, such as 127.0.0.1:9551, received " +
-                                in_quotes(word));
-  }
-  return *address;
-}
-
-void warn_of_driver(const std::string& message) {
-  static SeldomWarner warn_seldom;
-  warn_seldom(message);
-}
-
-/// Ends the process as `Command::run` would, without waiting for a thread that is stuck.
-[[noreturn]] void exit_at_once(const std::exception_ptr& failure) {
-  int code = exit_ok;
-  try {
-    if (failure) {
-      std::rethrow_exception(failure);
-    }
-  } catch (const std::exception& error) {
-    tell(fmt::format("error: {}", error.what()));
-    const bool bad_input = dynamic_cast<const std::invalid_argument*>(&error) != nullptr;
-    code = bad_input ? exit_bad_input : exit_failure;
-  }
-  std::fflush(stdout);
-  std::_Exit(code);
-}
-
 class BridgeCommand final : public Command {
  public:
   void declare(Options& options) override {
@@ -62,17 +31,21 @@ class BridgeCommand final : public Command {
     options.add("--topic", topic_, "Of a PUB sink, take only this key").value_name("KEY");
     batches_.declare_format(options);
     options.add("--slots", slots_, "Stop after this many; by default at Ctrl-C");
-    options
-        .add_custom("--http", "Serve metrics and health here, such as 127.0.0.1:9551",
-                    [this](const std::string& word) { http_ = parse_http_address(word); })
-        .value_name("IP:PORT");
+    declare_http(options, http_, "127.0.0.1:9551");
     options
         .add("--queue-mib", queue_mib_, "Room for waiting samples, and as much for waiting slots")
         .range(1, most_queue_mib);
     input_.declare(options, InputOptions::Source::live);
     carrier_.declare(options);
     connection_.declare(options);
+    options.heading("Beacon");
+    options.add_flag("--beacon", beacon_,
+                     "Also send the carrier's beacon, by [transmitter] or [radio]");
+    options.add("--results", results_, "Where it hears of packets; by default as in --config")
+        .value_name("ADDRESS");
+    declare_lead(options, lead_s_);
     options.example("gfrx bridge --config gfrx.toml --http 127.0.0.1:9551");
+    options.example("gfrx bridge --config gfrx.toml --beacon");
     options.example("gfrx bridge --config gfrx.toml tcp://127.0.0.1:5555");
     options.example(
         "gfrx bridge --config gfrx.toml --sample-type ci16 --slot-offset 0 tcp://radio:5555");
@@ -86,7 +59,8 @@ class BridgeCommand final : public Command {
       fmt::print("{}", summarise(bridge.status()));
     }
     if (!bridge.ended_cleanly()) {
-      exit_at_once(bridge.failure());
+      std::fflush(stdout);
+      exit_at_once("bridge", bridge.failure());
     }
     if (bridge.failure()) {
       std::rethrow_exception(bridge.failure());
@@ -112,13 +86,39 @@ class BridgeCommand final : public Command {
     settings.queue_bytes = std::size_t{queue_mib_} << 20;
     settings.http = http_;
 
-    const auto radio = sink_ ? std::nullopt : read_configuration(cell_.config).radio;
-    if (radio) {
-      read_from_radio(settings, *radio);
+    Configuration configuration = read_configuration(cell_.config);
+    const bool from_radio = !sink_ && configuration.radio;
+    if (from_radio) {
+      complete_radio(settings, *configuration.radio);
+    }
+    const auto shared = add_beacon(settings, configuration, from_radio);
+    if (from_radio) {
+      settings.make_source = [radio = *configuration.radio, shared](SlotShape /*shape*/,
+                                                                    SourceListener listener) {
+        show_driver_warnings();
+        return make_soapy_source(radio, std::move(listener), shared);
+      };
     } else {
       read_from_sink(settings);
     }
     return settings;
+  }
+
+  /// Returns the radio that the beacon needs of the receiver, if any.
+  std::shared_ptr<SharedRadio> add_beacon(BridgeSettings& settings,
+                                          const Configuration& configuration,
+                                          bool from_radio) const {
+    if (!beacon_) {
+      if (results_ || lead_s_) {
+        throw std::invalid_argument("--results and --lead go with --beacon");
+      }
+      return nullptr;
+    }
+    BeaconSettings& beacon =
+        settings.beacon.emplace(beacon_settings_for(settings.slots.group.pointers()));
+    beacon.results = connection_.for_results(results_).endpoint(cell_.config);
+    beacon.frames.lead_s = lead_s_;
+    return send_to_radio(beacon, configuration, from_radio);
   }
 
   void read_from_sink(BridgeSettings& settings) const {
@@ -136,7 +136,7 @@ class BridgeCommand final : public Command {
     };
   }
 
-  void read_from_radio(BridgeSettings& settings, RadioSettings radio) const {
+  void complete_radio(BridgeSettings& settings, gfrx::RadioSettings& radio) const {
     check_suits_radio(settings.slots, radio);
     const Carrier& carrier = carrier_of(settings);
     if (!radio.frequency && !carrier.frequency) {
@@ -149,13 +149,9 @@ class BridgeCommand final : public Command {
     radio.sample_rate =
         carrier_.sample_rate.value_or(radio.sample_rate.value_or(carrier.sample_rate));
     settings.slots.front_end->sample_rate = radio.sample_rate;
-    settings.make_source = [radio](SlotShape /*shape*/, SourceListener listener) {
-      report_drivers_to(warn_of_driver);
-      return make_soapy_source(radio, std::move(listener));
-    };
   }
 
-  void check_suits_radio(const SlotMakerSettings& slots, const RadioSettings& radio) const {
+  void check_suits_radio(const SlotMakerSettings& slots, const gfrx::RadioSettings& radio) const {
     const ReadOptions& file = input_.file;
     if (!topic_.empty() || file.component || file.big_endian || file.layout || carrier_.tiles) {
       throw std::invalid_argument(
@@ -185,6 +181,9 @@ class BridgeCommand final : public Command {
   std::optional<std::uint64_t> slots_;
   std::optional<TcpAddress> http_;
   std::uint32_t queue_mib_ = 32;
+  bool beacon_ = false;
+  std::optional<std::string> results_;
+  std::optional<double> lead_s_;
   CellOptions cell_;
   InputOptions input_;
   CarrierOptions carrier_;

@@ -33,6 +33,15 @@ void ConnectionOptions::declare(Options& options) {
   options.add("--key", secret_key_, "This client's secret key, for CURVE").value_name("FILE");
 }
 
+ConnectionOptions ConnectionOptions::for_results(const std::optional<std::string>& address) const {
+  ConnectionOptions results = *this;
+  results.socket_ = Socket::results;
+  if (address || !address_.value_or("").starts_with("nats://")) {
+    results.address_ = address;
+  }
+  return results;
+}
+
 client::Endpoint ConnectionOptions::endpoint(
     const std::optional<std::filesystem::path>& configuration) const {
   const bool ingest = socket_ == Socket::ingest;

@@ -24,6 +24,10 @@ class ConnectionOptions {
   /// configuration file, if that is given, and else the default.
   [[nodiscard]] client::Endpoint endpoint(
       const std::optional<std::filesystem::path>& configuration = {}) const;
+  [[nodiscard]] bool has_address() const { return address_.has_value(); }
+  /// The options for the same daemon's results, with the same keys. A broker has both at one
+  /// address.
+  [[nodiscard]] ConnectionOptions for_results(const std::optional<std::string>& address) const;
 
  private:
   Socket socket_;

@@ -12,6 +12,7 @@ std::unique_ptr<Command> make_send_command();
 std::unique_ptr<Command> make_tail_command();
 std::unique_ptr<Command> make_forward_command();
 std::unique_ptr<Command> make_bridge_command();
+std::unique_ptr<Command> make_beacon_command();
 std::unique_ptr<Command> make_transmit_command();
 std::unique_ptr<Command> make_decode_command();
 std::unique_ptr<Command> make_doctor_command();
@@ -33,6 +34,7 @@ int main(int argc, char** argv) {
       {"tail", "Print what the daemon publishes", make_tail_command},
       {"forward", "Publish the decoded packets on an MQTT broker", make_forward_command},
       {"bridge", "Feed the daemon from an SDR or from GNU Radio", make_bridge_command},
+      {"beacon", "Send the beacon that devices follow, with their receipts", make_beacon_command},
       {"transmit", "Make the samples of packets, for a radio to play", make_transmit_command},
       {"decode", "Decode a recording, without a daemon", make_decode_command},
       {"doctor", "Say why a recording does not decode", make_doctor_command},

@@ -1,7 +1,8 @@
-// An SDR that is open through SoapySDR, with its receiving channels set up.
+// An SDR that is open through SoapySDR, with its channels set up.
 #pragma once
 
 #include <memory>
+#include <mutex>
 #include <stdexcept>
 #include <string>
 
@@ -10,6 +11,7 @@
 // NOLINTNEXTLINE(readability-identifier-naming)
 namespace SoapySDR {
 class Device;
+class Stream;
 }  // namespace SoapySDR
 
 namespace gfrx {
@@ -19,22 +21,29 @@ struct RadioMismatch : std::invalid_argument {
   using std::invalid_argument::invalid_argument;
 };
 
-/// Loads SoapySDR's modules. Throws std::invalid_argument if none of them has this driver.
-void require_driver(const std::string& driver);
+/// Loads SoapySDR's modules. Throws std::invalid_argument if none of them has the driver
+/// that this table names.
+void require_driver(std::string_view table, const std::string& driver);
 
 /// From now on the drivers' warnings and errors go to `warn`, on any thread and fit to print.
 void report_drivers_to(void (*warn)(const std::string&));
 
 class SoapyRadio {
  public:
-  /// Asks only the driver that the settings name, so no other searches the network. They must have
-  /// a frequency and a rate. Throws RadioMismatch, or whatever the driver does.
-  explicit SoapyRadio(const RadioSettings& settings);
+  /// What the radio made of the settings, in Hz.
+  struct Tuning {
+    double frequency = 0;
+    double sample_rate = 0;
+  };
+
+  /// Either side may be null, and the other has a frequency and a rate. It asks only the driver
+  /// that the first side names, so no other searches the network. Throws RadioMismatch, or whatever
+  /// the driver does.
+  SoapyRadio(const RadioSettings* receiver, const RadioSettings* transmitter);
 
   [[nodiscard]] SoapySDR::Device& device() const { return *device_; }
-  /// What the radio made of the settings, in Hz.
-  [[nodiscard]] double frequency() const { return frequency_; }
-  [[nodiscard]] double sample_rate() const { return sample_rate_; }
+  [[nodiscard]] const Tuning& receiving() const { return receiving_; }
+  [[nodiscard]] const Tuning& sending() const { return sending_; }
 
  private:
   struct Unmake {
@@ -42,8 +51,27 @@ class SoapyRadio {
   };
 
   std::unique_ptr<SoapySDR::Device, Unmake> device_;
-  double frequency_ = 0;
-  double sample_rate_ = 0;
+  Tuning receiving_;
+  Tuning sending_;
 };
+
+/// A radio that its receiver opens, and lends to a transmitter on another thread.
+class SharedRadio {
+ public:
+  explicit SharedRadio(RadioSettings transmitter) : transmitter_(std::move(transmitter)) {}
+
+  [[nodiscard]] const RadioSettings& transmitter() const { return transmitter_; }
+  /// Null when the radio is lost. The transmitter must then let go of it.
+  void offer(const std::shared_ptr<const SoapyRadio>& radio);
+  [[nodiscard]] std::shared_ptr<const SoapyRadio> borrow() const;
+
+ private:
+  RadioSettings transmitter_;
+  mutable std::mutex mutex_;
+  std::weak_ptr<const SoapyRadio> offered_;
+};
+
+/// Stops it first. A radio that has gone may throw at either step, which is only logged.
+void close_stream(SoapySDR::Device& device, SoapySDR::Stream* stream);
 
 }  // namespace gfrx

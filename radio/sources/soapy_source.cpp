@@ -15,8 +15,10 @@ namespace {
 
 class SoapySource final : public LiveSource {
  public:
-  SoapySource(RadioSettings settings, SourceListener listener)
-      : settings_(std::move(settings)), listener_(std::move(listener)) {}
+  SoapySource(RadioSettings settings, SourceListener listener, std::shared_ptr<SharedRadio> shared)
+      : settings_(std::move(settings)),
+        listener_(std::move(listener)),
+        shared_(std::move(shared)) {}
 
   void read() override {
     if (opening_) {
@@ -52,9 +54,12 @@ class SoapySource final : public LiveSource {
 
   /// All that lasts from one opening of the radio until it is lost.
   struct Opening {
-    explicit Opening(const RadioSettings& settings) : radio(settings), stream(radio, settings) {}
+    Opening(const RadioSettings& settings, const SharedRadio* shared)
+        : radio(std::make_shared<SoapyRadio>(&settings,
+                                             shared != nullptr ? &shared->transmitter() : nullptr)),
+          stream(*radio, settings) {}
 
-    SoapyRadio radio;
+    std::shared_ptr<const SoapyRadio> radio;
     Clock::time_point before_start = Clock::now();
     SoapyStream stream;
     Clock::time_point heard = Clock::now();
@@ -65,13 +70,22 @@ class SoapySource final : public LiveSource {
   };
 
   void open() {
+    // SoapySDR would give the old device again, as long as anything holds it.
+    if (!latest_radio_.expired()) {
+      give_up("its transmitter has not closed yet");
+      return;
+    }
     try {
-      opening_.emplace(settings_);
-      listener_.tell(
-          fmt::format("opened the radio {}: {} channel{} at {:.10g} Hz, {:.10g} samples a second",
-                      in_quotes(settings_.driver), settings_.channels.size(),
-                      settings_.channels.size() == 1 ? "" : "s", opening_->radio.frequency(),
-                      opening_->radio.sample_rate()));
+      opening_.emplace(settings_, shared_.get());
+      latest_radio_ = opening_->radio;
+      if (shared_) {
+        shared_->offer(opening_->radio);
+      }
+      listener_.tell(fmt::format(
+          "opened the radio {}: {} channel{} at {:.10g} Hz, {:.10g} samples a second",
+          in_quotes(settings_.driver), settings_.channels.size(),
+          settings_.channels.size() == 1 ? "" : "s", opening_->radio->receiving().frequency,
+          opening_->radio->receiving().sample_rate));
     } catch (const RadioMismatch& error) {
       // Settings that have worked are not at fault: the radio may still be starting up.
       if (!last_samples_) {
@@ -84,6 +98,9 @@ class SoapySource final : public LiveSource {
   }
 
   void give_up(std::string_view cause) {
+    if (shared_) {
+      shared_->offer(nullptr);
+    }
     opening_.reset();
     cause_ = printable(cause);
     retry_at_ = Clock::now() + between_openings;
@@ -115,7 +132,7 @@ class SoapySource final : public LiveSource {
 
   void bear_silence() {
     const Seconds reading(static_cast<double>(opening_->stream.capacity()) /
-                          opening_->radio.sample_rate());
+                          opening_->radio->receiving().sample_rate);
     if (++opening_->empty_readings < least_empty_readings) {
       return;
     }
@@ -135,7 +152,8 @@ class SoapySource final : public LiveSource {
       const TimeStamp stamp{static_cast<std::uint64_t>(*reading.time_ns / second_ns),
                             static_cast<double>(*reading.time_ns % second_ns) / second_ns,
                             opening_->frames};
-      lost = opening_->meter.measure(stamp, opening_->radio.sample_rate(), notice).value_or(0);
+      lost = opening_->meter.measure(stamp, opening_->radio->receiving().sample_rate, notice)
+                 .value_or(0);
     }
     if (lost > 0) {
       ++counts_.overflows;
@@ -151,7 +169,7 @@ class SoapySource final : public LiveSource {
 
   void pass_on(const Reading& reading) {
     Opening& opening = *opening_;
-    const double rate = opening.radio.sample_rate();
+    const double rate = opening.radio->receiving().sample_rate;
     if (opening.frames == 0 && last_samples_) {
       const Seconds away = opening.before_start - *last_samples_;
       next_frame_ += static_cast<std::uint64_t>(away.count() * rate);
@@ -165,7 +183,7 @@ class SoapySource final : public LiveSource {
     SampleBlock block;
     block.run.position = next_frame_ * settings_.channels.size();
     block.run.values = opening.stream.interleaved(reading.frames);
-    block.run.centre_frequency = opening.radio.frequency();
+    block.run.centre_frequency = opening.radio->receiving().frequency;
     block.sample_rate = rate;
     next_frame_ += reading.frames;
     opening.frames += reading.frames;
@@ -174,6 +192,8 @@ class SoapySource final : public LiveSource {
 
   RadioSettings settings_;
   SourceListener listener_;
+  std::shared_ptr<SharedRadio> shared_;
+  std::weak_ptr<const SoapyRadio> latest_radio_;
   std::optional<Opening> opening_;
   std::string cause_ = "it is being opened";  ///< Why it is not open.
   Clock::time_point retry_at_;
@@ -185,9 +205,10 @@ class SoapySource final : public LiveSource {
 }  // namespace
 
 std::unique_ptr<LiveSource> make_soapy_source(const RadioSettings& settings,
-                                              SourceListener listener) {
-  require_driver(settings.driver);
-  return std::make_unique<SoapySource>(settings, std::move(listener));
+                                              SourceListener listener,
+                                              std::shared_ptr<SharedRadio> shared) {
+  require_driver("radio", settings.driver);
+  return std::make_unique<SoapySource>(settings, std::move(listener), std::move(shared));
 }
 
 }  // namespace gfrx

@@ -7,13 +7,14 @@
 #include <memory>
 
 #include "radio/sources/live_source.hpp"
-#include "support/config/radio_keys.hpp"
+#include "radio/sources/soapy_radio.hpp"
 
 namespace gfrx {
 
 /// The settings must have a frequency and a rate. Throws std::invalid_argument if their driver is
-/// not installed. The radio itself is opened by `read`.
-[[nodiscard]] std::unique_ptr<LiveSource> make_soapy_source(const RadioSettings& settings,
-                                                            SourceListener listener);
+/// not installed. The radio itself is opened by `read`, and then offered to `shared`, if any.
+[[nodiscard]] std::unique_ptr<LiveSource> make_soapy_source(
+    const RadioSettings& settings, SourceListener listener,
+    std::shared_ptr<SharedRadio> shared = {});
 
 }  // namespace gfrx

@@ -5,7 +5,6 @@
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Errors.hpp>
 #include <SoapySDR/Formats.hpp>
-#include <SoapySDR/Logger.hpp>
 #include <algorithm>
 #include <utility>
 
@@ -28,12 +27,12 @@ SoapyStream::SoapyStream(const SoapyRadio& radio, const RadioSettings& settings)
   try {
     start(settings.channels.size());
   } catch (...) {
-    close();
+    close_stream(*device_, stream_);
     throw;
   }
 }
 
-SoapyStream::~SoapyStream() { close(); }
+SoapyStream::~SoapyStream() { close_stream(*device_, stream_); }
 
 void SoapyStream::start(std::size_t channels) {
   const auto buffer = std::clamp<std::size_t>(device_->getStreamMTU(stream_), 1, most_read_frames);
@@ -54,20 +53,6 @@ void SoapyStream::start(std::size_t channels) {
   if (status != 0) {
     throw std::runtime_error(
         fmt::format("its stream does not start: {}", SoapySDR::errToStr(status)));
-  }
-}
-
-/// A radio that has gone may throw at either step.
-void SoapyStream::close() {
-  try {
-    device_->deactivateStream(stream_);
-  } catch (const std::exception& error) {
-    SoapySDR::log(SOAPY_SDR_WARNING, error.what());
-  }
-  try {
-    device_->closeStream(stream_);
-  } catch (const std::exception& error) {
-    SoapySDR::log(SOAPY_SDR_WARNING, error.what());
   }
 }
 

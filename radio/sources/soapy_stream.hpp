@@ -8,11 +8,6 @@
 #include "detectors/air/samples.hpp"
 #include "radio/sources/soapy_radio.hpp"
 
-// NOLINTNEXTLINE(readability-identifier-naming)
-namespace SoapySDR {
-class Stream;
-}  // namespace SoapySDR
-
 namespace gfrx {
 
 class SoapyStream {
@@ -40,7 +35,6 @@ class SoapyStream {
 
  private:
   void start(std::size_t channels);
-  void close();
 
   SoapySDR::Device* device_;
   SoapySDR::Stream* stream_;

@@ -221,6 +221,7 @@ Configuration parse_configuration(std::string_view text, const std::filesystem::
   std::vector<ConfigTable> tables = root.tables("cell");
   std::vector<ConfigTable> carrier_tables = root.tables("carrier");
   ConfigTable radio = root.table("radio");
+  ConfigTable transmitter = root.table("transmitter");
   root.finish();
   const std::vector<Carrier> carriers = read_carriers(carrier_tables);
   if (tables.empty()) {
@@ -249,6 +250,7 @@ Configuration parse_configuration(std::string_view text, const std::filesystem::
   if (root.has("radio")) {
     configuration.radio = read_radio(radio, antennas_on_carriers(configuration.cells));
   }
+  configuration.transmitter = read_transmitter(transmitter);
   return configuration;
 }
 

@@ -29,6 +29,7 @@ struct Configuration {
   ConfigTable service;           ///< Unread: the daemon takes its keys and then calls `finish`.
   std::vector<CellEntry> cells;  ///< At least one, with distinct ids.
   std::optional<RadioSettings> radio = std::nullopt;
+  TransmitterSettings transmitter = {};
 };
 
 [[nodiscard]] Configuration read_configuration(const std::filesystem::path& file);

@@ -76,9 +76,8 @@ void check_one_or_each(const ConfigTable& table, std::string_view key, std::size
   }
 }
 
-}  // namespace
-
-RadioSettings read_radio(ConfigTable& table, const std::vector<int>& antennas) {
+/// All but the channels.
+RadioSettings read_radio_keys(ConfigTable& table) {
   RadioSettings radio;
   radio.driver = table.text("driver").value_or("");
   radio.arguments = read_arguments(table, "arguments");
@@ -89,6 +88,33 @@ RadioSettings read_radio(ConfigTable& table, const std::vector<int>& antennas) {
   radio.gain = read_gain(table);
   radio.antennas = table.words("antenna").value_or(radio.antennas);
   radio.clock_source = table.text("clock_source");
+  return radio;
+}
+
+}  // namespace
+
+TransmitterSettings read_transmitter(ConfigTable& table) {
+  TransmitterSettings transmitter;
+  RadioSettings& radio = transmitter.radio = read_radio_keys(table);
+  radio.channels = {table.integer<std::size_t>("channel", 0, highest_channel).value_or(0)};
+  transmitter.timed = table.boolean("timed").value_or(transmitter.timed);
+  table.finish();
+  if (radio.gain.automatic || radio.gain.overall_db.size() > 1) {
+    table.refuse("gain", "of a transmitter must be one number of decibels, or a table of stages");
+  }
+  if (radio.antennas.size() > 1) {
+    table.refuse("antenna", "of a transmitter must be one name");
+  }
+  for (const std::string_view key : {"arguments", "clock_source"}) {
+    if (radio.driver.empty() && table.has(key)) {
+      table.refuse(key, "needs a driver beside it; without one the transmitter is that of [radio]");
+    }
+  }
+  return transmitter;
+}
+
+RadioSettings read_radio(ConfigTable& table, const std::vector<int>& antennas) {
+  RadioSettings radio = read_radio_keys(table);
   table.has("channels");
   table.finish();
   if (radio.driver.empty()) {

@@ -1,4 +1,5 @@
-// [radio]: the SDR that `gfrx bridge` reads through SoapySDR (docs/configuration.md).
+// [radio] and [transmitter]: the SDRs that receive and that send the beacon, through SoapySDR
+// (docs/configuration.md).
 #pragma once
 
 #include <cstddef>
@@ -31,6 +32,16 @@ struct RadioSettings {
   std::vector<std::string> antennas;  ///< Sockets: one for all channels, or one for each.
   std::optional<std::string> clock_source;
 };
+
+struct TransmitterSettings {
+  TransmitterSettings() { radio.channels = {0}; }
+
+  /// It has one channel. Without a driver it is a part of [radio].
+  RadioSettings radio;
+  bool timed = true;  ///< Bursts go out by the radio's clock, if it has one.
+};
+
+[[nodiscard]] TransmitterSettings read_transmitter(ConfigTable& table);
 
 /// `antennas` holds the number of antennas of each cell that is on a carrier.
 [[nodiscard]] RadioSettings read_radio(ConfigTable& table, const std::vector<int>& antennas);
