@@ -6,7 +6,9 @@
 #include <complex>
 #include <cstdint>
 #include <deque>
+#include <filesystem>
 #include <fstream>
+#include <mutex>
 #include <optional>
 #include <stdexcept>
 #include <string>
@@ -24,6 +26,9 @@ using Clock = std::chrono::steady_clock;
 ///     throw MS     the same, but reading and closing throw
 ///     mute 0       reading times out, until the radio is opened again
 ///     hang 0       reading does not return for two minutes
+///     tx-stall MS      writing takes MS milliseconds
+///     tx-underflow 0   writing reports an underflow
+///     tx-fail 0        writing fails once
 struct Fault {
   std::uint64_t frame = 0;
   std::string kind;
@@ -39,20 +44,56 @@ inline std::string argument(const SoapySDR::Kwargs& arguments, const std::string
 struct Air {
   explicit Air(const SoapySDR::Kwargs& arguments)
       : channels(std::stoul(argument(arguments, "channels", "1"))),
-        log(argument(arguments, "log", "/dev/null")) {
-    std::ifstream file(argument(arguments, "file", ""), std::ios::binary | std::ios::ate);
-    if (!file) {
+        path(argument(arguments, "file", "")),
+        grows(argument(arguments, "grows", "0") == "1"),
+        log(argument(arguments, "log", "/dev/null")),
+        sent(argument(arguments, "sent", "/dev/null"), std::ios::binary) {
+    if (!std::filesystem::exists(path)) {
       throw std::runtime_error("no such radio");
     }
-    samples.resize(static_cast<std::size_t>(file.tellg()) / sizeof samples[0]);
-    file.seekg(0).read(reinterpret_cast<char*>(samples.data()),
-                       static_cast<std::streamsize>(samples.size() * sizeof samples[0]));
+    load();
     std::ifstream script(argument(arguments, "script", ""));
     for (Fault fault; script >> fault.frame >> fault.kind >> fault.amount;) {
-      faults.push_back(fault);
+      (fault.kind.starts_with("tx-") ? sending_faults : faults).push_back(fault);
     }
     log << std::unitbuf;
     log.precision(12);
+  }
+
+  [[nodiscard]] std::uint64_t frames_in_file() const {
+    return std::filesystem::file_size(path) / sizeof samples[0] / channels;
+  }
+
+  /// What the file has gained.
+  void load() {
+    const std::size_t before = samples.size();
+    samples.resize(frames_in_file() * channels);
+    std::ifstream(path, std::ios::binary)
+        .seekg(static_cast<std::streamoff>(before * sizeof samples[0]))
+        .read(reinterpret_cast<char*>(samples.data() + before),
+              static_cast<std::streamsize>((samples.size() - before) * sizeof samples[0]));
+  }
+
+  /// When the first stream began.
+  Clock::time_point began() {
+    const std::lock_guard lock(mutex);
+    first_stream = first_stream.value_or(Clock::now());
+    return *first_stream;
+  }
+
+  /// In frames.
+  std::uint64_t now(double rate) {
+    const Clock::time_point zero = began();
+    const std::chrono::duration<double> time = Clock::now() - zero;
+    return grows ? frames_in_file() : static_cast<std::uint64_t>(time.count() * rate);
+  }
+
+  template <typename... Words>
+  void note(const char* what, const Words&... words) {
+    const std::lock_guard lock(mutex);
+    log << what;
+    ((log << ' ' << words), ...);
+    log << '\n';
   }
 
   [[nodiscard]] std::complex<float> at(std::uint64_t frame, std::size_t channel) const {
@@ -60,10 +101,16 @@ struct Air {
   }
 
   std::size_t channels;
+  std::filesystem::path path;
+  bool grows;
   std::vector<std::complex<float>> samples;  ///< With the channels interleaved.
   std::deque<Fault> faults;                  ///< Those still to come, in order.
-  std::ofstream log;                         ///< What the radio was told, and what it played.
-  std::optional<Clock::time_point> began;
+  std::deque<Fault> sending_faults;
+  std::ofstream log;  ///< What the radio was told, and what it played.
+  std::ofstream sent;
+  std::mutex mutex;
+  std::optional<Clock::time_point> first_stream;
+  bool has_played = false;
   Clock::time_point unplugged_until;
 };
 

@@ -5,6 +5,9 @@
 //     log              a file for what it was told and what it played
 //     stamps           exact, as a USRP's; double, as an RTL-SDR's; host; or none
 //     short            1 for reads of random lengths
+//     duplex           full or half, for a transmitter (sender.hpp); by default it only receives
+//     sent             a file for what it sends
+//     grows            1 if the test appends to the file, whose length is then the radio's time
 //
 // Like UHD, it starts several channels only at a stated time. Its buffer has no limit, so that a
 // loaded machine adds no overflows to those of the script.
@@ -14,12 +17,13 @@
 #include <SoapySDR/Registry.hpp>
 #include <SoapySDR/Time.hpp>
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <random>
 #include <thread>
 #include <utility>
 
-#include "tests/radio/sources/player/air.hpp"
+#include "tests/radio/sources/player/sender.hpp"
 
 namespace gfrx::player {
 namespace {
@@ -32,7 +36,9 @@ class Player final : public SoapySDR::Device {
   Player(Air& air, const SoapySDR::Kwargs& arguments)
       : air_(&air),
         stamps_(argument(arguments, "stamps", "exact")),
-        short_reads_(argument(arguments, "short", "0") == "1") {
+        short_reads_(argument(arguments, "short", "0") == "1"),
+        duplex_(argument(arguments, "duplex", "")),
+        sender_(air) {
     if (Clock::now() < air.unplugged_until) {
       throw std::runtime_error("the radio is unplugged");
     }
@@ -40,7 +46,16 @@ class Player final : public SoapySDR::Device {
   }
 
   size_t getNumChannels(int direction) const override {
-    return direction == SOAPY_SDR_RX ? air_->channels : 0;
+    return direction == SOAPY_SDR_RX ? air_->channels : duplex_.empty() ? 0 : 2;
+  }
+  bool getFullDuplex(int /*direction*/, size_t /*channel*/) const override {
+    return duplex_ == "full";
+  }
+  /// A clock that waits for the test still creeps, so that it is not taken for broken.
+  long long getHardwareTime(const std::string& /*what*/) const override {
+    const double rate = rates_[SOAPY_SDR_TX];
+    return SoapySDR::ticksToTimeNs(static_cast<long long>(air_->now(rate)), rate) +
+           (air_->grows ? ++creep_ns_ : 0);
   }
   Names listAntennas(int /*direction*/, size_t /*channel*/) const override { return {"A", "B"}; }
   Names listGains(int /*direction*/, size_t /*channel*/) const override { return {"LNA", "VGA"}; }
@@ -60,53 +75,66 @@ class Player final : public SoapySDR::Device {
   SoapySDR::RangeList getSampleRateRange(int /*direction*/, size_t /*channel*/) const override {
     return {{lowest_rate, highest_rate}};
   }
-  double getFrequency(int /*direction*/, size_t /*channel*/) const override { return frequency_; }
-  double getSampleRate(int /*direction*/, size_t /*channel*/) const override { return rate_; }
-  size_t getStreamMTU(SoapySDR::Stream* /*stream*/) const override { return buffer_frames; }
+  double getFrequency(int direction, size_t /*channel*/) const override {
+    return frequencies_.at(direction);
+  }
+  double getSampleRate(int direction, size_t /*channel*/) const override {
+    return rates_.at(direction);
+  }
+  size_t getStreamMTU(SoapySDR::Stream* stream) const override {
+    return sends(stream) ? Sender::buffer_frames : buffer_frames;
+  }
 
   void setClockSource(const std::string& source) override { note("clock", source); }
-  void setAntenna(int /*direction*/, size_t channel, const std::string& name) override {
-    note("antenna", channel, name);
+  void setAntenna(int direction, size_t channel, const std::string& name) override {
+    note(direction, "antenna", channel, name);
   }
-  void setGainMode(int /*direction*/, size_t channel, bool automatic) override {
-    note("automatic", channel, automatic);
+  void setGainMode(int direction, size_t channel, bool automatic) override {
+    note(direction, "automatic", channel, automatic);
   }
-  void setGain(int /*direction*/, size_t channel, double value) override {
-    note("gain", channel, value);
+  void setGain(int direction, size_t channel, double value) override {
+    note(direction, "gain", channel, value);
   }
-  void setGain(int /*direction*/, size_t channel, const std::string& name, double value) override {
-    note("gain", channel, name, value);
+  void setGain(int direction, size_t channel, const std::string& name, double value) override {
+    note(direction, "gain", channel, name, value);
   }
-  void setBandwidth(int /*direction*/, size_t channel, double hertz) override {
-    note("bandwidth", channel, hertz);
+  void setBandwidth(int direction, size_t channel, double hertz) override {
+    note(direction, "bandwidth", channel, hertz);
   }
-  void setFrequency(int /*direction*/, size_t channel, double hertz,
+  void setFrequency(int direction, size_t channel, double hertz,
                     const SoapySDR::Kwargs& /*arguments*/) override {
-    frequency_ = hertz;
-    note("frequency", channel, hertz);
+    frequencies_.at(direction) = hertz;
+    note(direction, "frequency", channel, hertz);
   }
   /// It takes the nearest multiple of 80 kHz.
-  void setSampleRate(int /*direction*/, size_t channel, double rate) override {
+  void setSampleRate(int direction, size_t channel, double rate) override {
     if (rate < lowest_rate || rate > highest_rate) {
       throw std::runtime_error("no such rate");
     }
-    rate_ = std::round(rate / lowest_rate) * lowest_rate;
-    note("rate", channel, rate);
+    rates_.at(direction) = std::round(rate / lowest_rate) * lowest_rate;
+    note(direction, "rate", channel, rate);
   }
 
-  SoapySDR::Stream* setupStream(int /*direction*/, const std::string& format,
+  SoapySDR::Stream* setupStream(int direction, const std::string& format,
                                 const std::vector<size_t>& channels,
                                 const SoapySDR::Kwargs& arguments) override {
     if (format != SOAPY_SDR_CF32) {
       throw std::runtime_error("no such format");
+    }
+    if (direction == SOAPY_SDR_TX) {
+      note("tx-stream", channels.at(0));
+      return reinterpret_cast<SoapySDR::Stream*>(&sender_);
     }
     channels_ = channels;
     note("stream", SoapySDR::KwargsToString(arguments));
     return reinterpret_cast<SoapySDR::Stream*>(this);
   }
 
-  int activateStream(SoapySDR::Stream* /*stream*/, int flags, long long /*time*/,
+  int activateStream(SoapySDR::Stream* stream, int flags, long long /*time*/,
                      size_t /*count*/) override {
+    if (sends(stream)) {
+      return 0;
+    }
     const bool timed = (flags & SOAPY_SDR_HAS_TIME) != 0;
     if (timed && stamps_ != "exact") {
       return SOAPY_SDR_NOT_SUPPORTED;
@@ -114,15 +142,18 @@ class Player final : public SoapySDR::Device {
     if (!timed && stamps_ == "exact" && channels_.size() > 1) {
       throw std::runtime_error("several channels need a time to start at");
     }
-    const auto now = Clock::now();
-    air_->began = air_->began.value_or(now);
-    first_ = static_cast<std::uint64_t>(Seconds(now - *air_->began).count() * rate_);
+    // The very first stream begins with the first sample.
+    first_ = std::exchange(air_->has_played, true) ? air_->now(rate()) : 0;
     next_ = first_;
     skip(0);
     return 0;
   }
 
-  int deactivateStream(SoapySDR::Stream* /*stream*/, int /*flags*/, long long /*time*/) override {
+  int deactivateStream(SoapySDR::Stream* stream, int /*flags*/, long long /*time*/) override {
+    if (sends(stream)) {
+      sender_.close();
+      return 0;
+    }
     skip(0);
     if (state_ == State::throwing) {
       throw std::runtime_error("the radio\nis gone");
@@ -130,7 +161,20 @@ class Player final : public SoapySDR::Device {
     return 0;
   }
 
-  void closeStream(SoapySDR::Stream* /*stream*/) override { note("close"); }
+  void closeStream(SoapySDR::Stream* stream) override {
+    note(sends(stream) ? "tx-close" : "close");
+  }
+
+  int writeStream(SoapySDR::Stream* /*stream*/, const void* const* buffers, size_t count,
+                  int& flags, long long time_ns, long /*timeout_us*/) override {
+    return sender_.write(static_cast<const std::complex<float>*>(buffers[0]), count, flags, time_ns,
+                         rates_[SOAPY_SDR_TX]);
+  }
+
+  int readStreamStatus(SoapySDR::Stream* /*stream*/, size_t& /*channels*/, int& /*flags*/,
+                       long long& /*time_ns*/, long /*timeout_us*/) override {
+    return sender_.status();
+  }
 
   int readStream(SoapySDR::Stream* /*stream*/, void* const* buffers, size_t room, int& flags,
                  long long& time_ns, long timeout_us) override {
@@ -145,15 +189,12 @@ class Player final : public SoapySDR::Device {
       return SOAPY_SDR_STREAM_ERROR;
     }
     const std::uint64_t into_buffer = (next_ - stretch_) % buffer_frames;
-    const std::uint64_t count =
-        next_count(std::min<std::uint64_t>(room, buffer_frames - into_buffer));
-    const auto ready = *air_->began + Seconds(static_cast<double>(next_ + count) / rate_);
-    if (const auto limit = Clock::now() + std::chrono::microseconds(timeout_us);
-        state_ == State::mute || ready > limit) {
-      std::this_thread::sleep_until(limit);
+    std::uint64_t count = next_count(std::min<std::uint64_t>(room, buffer_frames - into_buffer));
+    if (air_->grows) {
+      count = std::min(count, await_growth());
+    } else if (!await_time(count, timeout_us)) {
       return SOAPY_SDR_TIMEOUT;
     }
-    std::this_thread::sleep_until(ready);
     for (std::size_t index = 0; index < channels_.size(); ++index) {
       auto* const out = static_cast<std::complex<float>*>(buffers[index]);
       for (std::uint64_t frame = 0; frame < count; ++frame) {
@@ -176,9 +217,37 @@ class Player final : public SoapySDR::Device {
 
   template <typename... Words>
   void note(const char* what, const Words&... words) {
-    air_->log << what;
-    ((air_->log << ' ' << words), ...);
-    air_->log << '\n';
+    air_->note(what, words...);
+  }
+
+  template <typename... Words>
+  void note(int direction, const std::string& what, const Words&... words) {
+    note(((direction == SOAPY_SDR_TX ? "tx-" : "") + what).c_str(), words...);
+  }
+
+  [[nodiscard]] double rate() const { return rates_[SOAPY_SDR_RX]; }
+  [[nodiscard]] bool sends(const SoapySDR::Stream* stream) const {
+    return static_cast<const void*>(stream) == &sender_;
+  }
+
+  bool await_time(std::uint64_t count, long timeout_us) {
+    const auto ready = air_->began() + Seconds(static_cast<double>(next_ + count) / rate());
+    if (const auto limit = Clock::now() + std::chrono::microseconds(timeout_us);
+        state_ == State::mute || ready > limit) {
+      std::this_thread::sleep_until(limit);
+      return false;
+    }
+    std::this_thread::sleep_until(ready);
+    return true;
+  }
+
+  /// It never times out, since a slow test would then look like a lost radio.
+  std::uint64_t await_growth() {
+    while (air_->frames_in_file() <= next_) {
+      std::this_thread::sleep_for(std::chrono::milliseconds(5));
+    }
+    air_->load();
+    return air_->samples.size() / air_->channels - next_;
   }
 
   /// Ends a stretch of consecutive frames.
@@ -227,15 +296,18 @@ class Player final : public SoapySDR::Device {
     // An RTL-SDR's driver counts bytes up to a buffer, and samples inside it.
     const std::uint64_t frames = next_ - first_;
     const std::uint64_t ticks = stamps_ == "double" ? 2 * frames - into_buffer : frames;
-    return SoapySDR::ticksToTimeNs(static_cast<long long>(ticks), rate_);
+    return SoapySDR::ticksToTimeNs(static_cast<long long>(ticks), rate());
   }
 
   Air* air_;
   std::string stamps_;
   bool short_reads_;
+  std::string duplex_;
+  Sender sender_;
   std::mt19937 random_{1};
-  double rate_ = lowest_rate;
-  double frequency_ = 0;
+  std::array<double, 2> rates_{lowest_rate, lowest_rate};  ///< These two are by direction.
+  std::array<double, 2> frequencies_{};
+  mutable long long creep_ns_ = 0;
   std::vector<size_t> channels_;
   State state_ = State::playing;
   std::uint64_t first_ = 0;    ///< These are frames of the air: where the stream began,
