@@ -70,13 +70,14 @@ def output_of(process):
     return process.communicate(timeout=PATIENCE)[0]
 
 
-def configuration(cells, service):
+def configuration(cells, service, carrier=None):
     def table(title, keys):
         given = {key: value for key, value in keys.items() if value is not None}
         lines = (f"{key} = {json.dumps(value, default=str)}\n" for key, value in given.items())
         return f"{title}\n{''.join(lines)}\n"
 
-    carriers = [table("[[carrier]]", CARRIER)] if any("carrier" in cell for cell in cells) else []
+    on_carrier = any("carrier" in cell for cell in cells)
+    carriers = [table("[[carrier]]", carrier or CARRIER)] if on_carrier else []
     tables = (
         table("[[cell]]", {"id": number, "devices": 128, **cell})
         for number, cell in enumerate(cells, 1)
