@@ -10,6 +10,9 @@
 namespace gfrx::cli {
 namespace {
 
+/// An output whose next frame is this late has stalled.
+constexpr double output_stall_s = 1;
+
 /// The tone's slot counts whole, though its first symbol is silent.
 double share_with(const Beacon& beacon, double receipt_packets) {
   return (2 + receipt_packets) / beacon.frame_slots;
@@ -21,12 +24,18 @@ void BeaconStatus::count_frame(const BeaconFormat& format, std::uint64_t number,
                                std::size_t receipt_count) {
   const double packets = std::ceil(static_cast<double>(receipt_count) / format.receipts_a_packet());
   ++frames;
+  made_at = std::chrono::steady_clock::now();
   latest_frame = static_cast<std::uint32_t>(number % BeaconHeader::frames);
   air_s += share_with(format.beacon(), packets) * frame_s;
 }
 
 double BeaconStatus::share() const {
   return frames > 0 ? air_s / (static_cast<double>(frames) * frame_s) : 0;
+}
+
+bool BeaconStatus::sending() const {
+  const std::chrono::duration<double> patience(frame_s + output_stall_s);
+  return made_at && std::chrono::steady_clock::now() - *made_at < patience;
 }
 
 BeaconStatus first_status(const BeaconFormat& format) {
@@ -65,7 +74,7 @@ std::string summarise(const BeaconStatus& status) {
 }
 
 void add_beacon_metrics(MetricSet& set, const BeaconStatus& status) {
-  set.gauge("beacon_sending", "1 while the beacon's output takes its frames.", {}, status.sending);
+  set.gauge("beacon_sending", "1 while the beacon's output takes its frames.", {}, status.sending());
   for (const auto& [outcome, count] :
        {std::pair{"sent", status.frames}, {"left_out", status.missed_frames}}) {
     set.counter("beacon_frames_total", "Frames by what became of them.", {{"outcome", outcome}},
@@ -96,6 +105,10 @@ void add_beacon_metrics(MetricSet& set, const BeaconStatus& status) {
 }
 
 void BeaconWatchman::look(const BeaconStatus& status) {
+  if (status.made_at && stalled_ == status.sending()) {
+    stalled_ = !stalled_;
+    inform(stalled_ ? "warning: the beacon's output has stopped taking samples" : "the beacon sends again");
+  }
   if (const auto times = underflows_.due(status.underflows)) {
     warn(fmt::format("the beacon's samples were late {} times; a longer --lead may help", times));
   }

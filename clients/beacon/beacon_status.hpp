@@ -1,7 +1,9 @@
 // What a running beacon says of itself. The log, the metrics and the summary all read this.
 #pragma once
 
+#include <chrono>
 #include <cstdint>
+#include <optional>
 #include <string>
 
 #include "clients/cli/reminder.hpp"
@@ -18,8 +20,11 @@ struct BeaconStatus {
   void count_frame(const BeaconFormat& format, std::uint64_t number, std::size_t receipt_count);
   /// Of the time of the frames that were sent.
   [[nodiscard]] double share() const;
+  /// False too while the output hangs, or takes no samples.
+  [[nodiscard]] bool sending() const;
 
-  bool sending = false;
+  /// When the latest frame was made; nothing while the output is not open.
+  std::optional<std::chrono::steady_clock::time_point> made_at;
   std::uint64_t frames = 0;
   std::uint64_t missed_frames = 0;  ///< Whose time went by in a break.
   std::uint32_t latest_frame = 0;
@@ -50,6 +55,7 @@ class BeaconWatchman {
   void look(const BeaconStatus& status);
 
  private:
+  bool stalled_ = false;  ///< As last told.
   Growth underflows_;
   Growth missed_frames_;
   Growth no_room_;

@@ -15,8 +15,6 @@ using FractionalSeconds = std::chrono::duration<double>;
 /// come, less the lead, so that is at most half a frame.
 constexpr double usual_lead_s = 0.25;
 constexpr std::chrono::seconds between_sink_openings{1};
-/// A sink that takes nothing for this long beyond a frame has stalled.
-constexpr double sink_stall_s = 1;
 
 }  // namespace
 
@@ -85,7 +83,6 @@ void FrameSender::start() {
                   sink_->traits().name, playout_->manner(), number_ % BeaconHeader::frames,
                   maker_->sample_rate(), maker_->gain()));
   waiting_for_.clear();
-  progressed_ = Clock::now();
 }
 
 void FrameSender::lose(const SinkLost& cause) {
@@ -115,17 +112,12 @@ bool FrameSender::play() {
       begin_frame();
     }
   }
-  if (FractionalSeconds(Clock::now() - progressed_).count() >
-      format_->frame_seconds() + sink_stall_s) {
-    show_waiting(sink_->traits().name + ", which has stopped taking samples");
-  }
   return true;
 }
 
 void FrameSender::leave_out(std::uint64_t frames) {
   number_ += frames;
   index_ += frames;
-  progressed_ = Clock::now();
   ledger_->edit([&](ReceiptBook& book, BeaconStatus& status) {
     book.skip_to(number_);
     status.missed_frames += frames;
@@ -140,26 +132,22 @@ void FrameSender::begin_frame() {
     carried.insert(carried.end(), settings_.fixed_receipts.begin(), settings_.fixed_receipts.end());
     status.count_frame(*format_, number_, carried.size());
     status.underflows += behind || underflowed ? 1 : 0;
-    status.sending = true;
     return carried;
   });
   latest_number_ = number_;
-  latest_made_ = progressed_ = Clock::now();
+  latest_made_ = Clock::now();
   burst_ = maker_->burst(index_, number_, std::move(receipts));
   rest_ = burst_;
   playout_->begin(maker_->position(index_), burst_.size());
   ++number_;
   ++index_;
   ++sent_;
-  if (!std::exchange(waiting_for_, "").empty()) {
-    inform("the beacon sends again");
-  }
 }
 
 void FrameSender::show_waiting(const std::string& reason) {
   if (reason != waiting_for_) {
     waiting_for_ = reason;
-    ledger_->edit([](ReceiptBook&, BeaconStatus& status) { status.sending = false; });
+    ledger_->edit([](ReceiptBook&, BeaconStatus& status) { status.made_at.reset(); });
     inform("the beacon waits for " + reason);
   }
 }

@@ -53,7 +53,6 @@ class FrameSender {
   std::unique_ptr<Playout> playout_;  ///< Once the sink has had room.
   Clock::time_point retry_at_;
   std::string waiting_for_;  ///< As last told; empty while it sends.
-  Clock::time_point progressed_ = Clock::now();
 
   std::uint64_t sent_ = 0;
   std::uint64_t number_ = 0;  ///< These two are of the next frame. The index counts from the start

@@ -33,7 +33,7 @@ std::string hindrances(const BridgeStatus& status) {
   if (status.slots.state == LockState::searching) {
     causes += "searching for the slots\n";
   }
-  if (status.beacon && !status.beacon->sending) {
+  if (status.beacon && !status.beacon->sending()) {
     causes += "the beacon is not sent\n";
   }
   if (status.daemon != DaemonState::present) {
@@ -117,8 +117,9 @@ void add_slots(MetricSet& set, const SlotMakerStatus& slots, const OutboxStatus&
     set.counter("bridge_slots_total", "Slots by what became of them.", {{"outcome", outcome}},
                 count);
   }
-  const double in_search =
-      static_cast<double>(slots.log.skipped_slots) - static_cast<double>(slots.skipped_for_good);
+  // A search does not know yet which slots are the uplink's.
+  const double in_search = std::floor(slots.uplink_share * (
+      static_cast<double>(slots.log.skipped_slots) - static_cast<double>(slots.skipped_for_good)));
   for (const auto& [stage, count] : {std::pair{"search", in_search * cells},
                                      {"outbox", static_cast<double>(outbox.waiting)},
                                      {"daemon", static_cast<double>(outbox.in_flight)}}) {

@@ -18,7 +18,7 @@ constexpr std::string_view no_pilots =
 constexpr std::uint64_t frames_without_beacon = 4;
 constexpr std::string_view no_beacon =
     "waiting for the beacon: samples come, but it is not in them. Is it sent, by gfrx beacon or "
-    "--beacon, and with the same [carrier.beacon]?";
+    "--beacon, and with the same [carrier.beacon]? --no-beacon does without it";
 
 }  // namespace
 
@@ -32,8 +32,9 @@ SlotMaker::SlotMaker(SlotMakerSettings settings, SampleQueue& samples, Outbox& o
       stream_(open_stream()) {
   status_.log.tell = [this](const std::string& event) { warn_(event); };
   status_.on_carrier = settings_.front_end.has_value();
-  if (status_.on_carrier) {
+  if (stream_->follows_beacon()) {
     beacon_ = settings_.group.cells.front()->config().tile.value().carrier.beacon;
+    status_.uplink_share = static_cast<double>(beacon_->uplink_slots()) / beacon_->frame_slots;
   }
   status_.follows_beacon = beacon_.has_value();
   status_.cells = settings_.group.wanted();
@@ -102,7 +103,7 @@ void SlotMaker::follow_rate(double rate) {
 void SlotMaker::measure(const Run& run) {
   const std::uint64_t end = run.position + run.values.size();
   const std::uint64_t begin = std::min(run.position, next_position_.value_or(run.position));
-  status_.stream_slots += static_cast<double>(end - begin) / stream_->slot_values();
+  status_.stream_slots += status_.uplink_share * static_cast<double>(end - begin) / stream_->slot_values();
   next_position_ = end;
 }
 

@@ -41,6 +41,7 @@ struct SlotMakerStatus {
   LockState state = LockState::searching;
   bool on_carrier = false;
   bool follows_beacon = false;
+  double uplink_share = 1;  ///< Of the slots. A beacon's own are in no account.
   std::optional<CarrierLock> lock;
   std::uint64_t cells = 1;  ///< Whose slots are wanted. `log` counts a slot of all of them once.
   double stream_slots = 0;  ///< The length of the stream with its gaps, at the nominal rate.

@@ -175,7 +175,7 @@ class BeaconCommand final : public Command {
       return {200, set.text(), MetricSet::content_type};
     }
     if (path == "/readyz") {
-      return status.sending ? HttpResponse{200, "ok\n"}
+      return status.sending() ? HttpResponse{200, "ok\n"}
                             : HttpResponse{503, "the beacon is not sent\n"};
     }
     return {404, "not found; there are /metrics and /readyz\n"};

@@ -151,6 +151,12 @@ groups:
         labels: {severity: warning}
         annotations: {summary: Samples come and the bridge finds no slots in them.}
 
+      - alert: GfrxBeaconMissed
+        expr: increase(gfrx_bridge_beacons_total{outcome="missed"}[2m]) > 0
+        for: 3m
+        labels: {severity: critical}
+        annotations: {summary: The receiver keeps missing its beacon.}
+
       - alert: GfrxSearchGivingUp
         expr: rate(gfrx_bridge_abandoned_searches_total[2m]) > 0
         for: 5m

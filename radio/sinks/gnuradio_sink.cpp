@@ -49,12 +49,12 @@ class GnuRadioSink final : public LiveSink {
       return 0;
     }
     const int count = static_cast<int>(samples.size());
-    block_.resize(1, count);
+    const Matrix block(1, count);
     for (int i = 0; i < count; ++i) {
-      block_.set(0, i, samples[i]);
+      block.set(0, i, samples[i]);
     }
     zmq::message_t message(slot_bytes(format_, 1, count));
-    encode_samples({message.data<std::byte>(), message.size()}, {format_}, block_);
+    encode_samples({message.data<std::byte>(), message.size()}, {format_}, block);
     return socket_.send(message, zmq::send_flags::dontwait) ? samples.size() : 0;
   }
 
@@ -79,7 +79,6 @@ class GnuRadioSink final : public LiveSink {
   zmq::context_t context_;
   zmq::socket_t socket_;
   std::string name_;
-  Matrix block_;
 };
 
 }  // namespace

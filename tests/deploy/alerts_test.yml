@@ -154,6 +154,9 @@ tests:
       - {series: 'gfrx_bridge_overflows_total{length="known", instance="good"}', values: 0x8 5 5}
       - {series: 'gfrx_bridge_abandoned_searches_total{instance="bad"}', values: 0+1x10}
       - {series: 'gfrx_bridge_abandoned_searches_total{instance="good"}', values: 0x8 5 5}
+      - {series: 'gfrx_bridge_beacons_total{outcome="missed", instance="bad"}', values: 0+1x10}
+      - {series: 'gfrx_bridge_beacons_total{outcome="missed", instance="good"}', values: 0x8 5 5}
+      - {series: 'gfrx_bridge_beacons_total{outcome="heard", instance="good"}', values: 0+58x10}
       - {series: 'gfrx_bridge_behind_seconds{stage="daemon", instance="bad"}', values: 3x10}
       - {series: 'gfrx_bridge_behind_seconds{stage="daemon", instance="good"}', values: 0.4x10}
       - {series: 'gfrx_bridge_stream_slots_total{instance="bad"}', values: 0+1000x10}
@@ -185,6 +188,11 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, instance: bad}
             exp_annotations: {summary: The radio keeps overflowing.}
+      - eval_time: 10m
+        alertname: GfrxBeaconMissed
+        exp_alerts:
+          - exp_labels: {severity: critical, outcome: missed, instance: bad}
+            exp_annotations: {summary: The receiver keeps missing its beacon.}
       - eval_time: 10m
         alertname: GfrxSearchGivingUp
         exp_alerts:

@@ -86,7 +86,8 @@ class Running(contextlib.AbstractContextManager):
 
     def __exit__(self, *_):
         self.process.kill()
-        self.process.communicate()
+        self.process.wait()
+        self.process.stdout.close()
 
     def log(self):
         return (self.folder / "beacon.log").read_text()

@@ -73,7 +73,7 @@ def test_shaping_keeps_the_power_out_of_the_alarm_bands(tmp_path):
     before, after = (leakage(x[: 40 * SLOT].astype(complex), 4 * RATE) for x in (plain, shaped))
     print(np.round([before, after], 1))
     assert min(before) > -40
-    assert np.all(np.less(after, [-24, -67, -120, -120]))
+    assert np.all(np.less(after, [-26, -105, -135, -135]))
 
 
 def test_frames_keep_their_time_and_phase_at_any_rate(tmp_path):

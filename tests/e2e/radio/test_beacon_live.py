@@ -155,6 +155,14 @@ def test_the_bridge_sends_again_after_its_radio_was_lost(tmp_path, fault):
     assert abs(last - first - (times[-1] - times[0]) / FRAME) < 2
 
 
+def test_the_bridge_stops_though_its_transmitter_hangs(tmp_path):
+    tables = player(tmp_path, faults=[(0, "tx-hang", 0)], table="radio")
+    with Bridge(write_config(tmp_path, tables=tables), "ipc://none", *BEACON) as bridge:
+        bridge.await_log("has stopped taking samples")
+        assert "the beacon is not sent" in bridge.get("/readyz")[1]
+        assert "beacon   1 frames" in bridge.stop()
+
+
 def test_the_bridge_sends_nothing_unless_it_is_asked_to(tmp_path):
     tables = player(tmp_path, table="radio") + "[transmitter]\ngain = 3\n"
     with Bridge(write_config(tmp_path, tables=tables), "ipc://none") as bridge:

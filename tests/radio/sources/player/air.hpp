@@ -26,7 +26,7 @@ using Clock = std::chrono::steady_clock;
 ///     throw MS     the same, but reading and closing throw
 ///     mute 0       reading times out, until the radio is opened again
 ///     hang 0       reading does not return for two minutes
-///     tx-stall MS      writing takes MS milliseconds
+///     tx-hang 0        the same for writing
 ///     tx-underflow 0   writing reports an underflow
 ///     tx-fail 0        writing fails once
 struct Fault {

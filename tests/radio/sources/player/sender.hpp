@@ -20,7 +20,7 @@ class Sender {
   explicit Sender(Air& air) : air_(&air) {}
 
   /// Like a USRP, it takes a burst that is too late, drops it, and says so afterwards. Without
-  /// times it takes samples no faster than it plays them, and goes on from the present.
+  /// times it takes samples no faster than it plays them, and an underflow leaves no gap.
   int write(const std::complex<float>* samples, std::size_t count, int flags, long long time_ns,
             double rate) {
     if (const int error = suffer_faults(rate); error != 0) {
@@ -35,8 +35,9 @@ class Sender {
       late_ = first_ < now;
       event_ = late_ ? SOAPY_SDR_TIME_ERROR : event_;
     }
-    if (streams_ && static_cast<double>(next_) > static_cast<double>(now) + queue_s * rate) {
-      return SOAPY_SDR_TIMEOUT;
+    if (streams_) {
+      const double queued_s = (static_cast<double>(next_) - static_cast<double>(now)) / rate;
+      std::this_thread::sleep_for(std::chrono::duration<double>(queued_s - queue_s));
     }
     const std::size_t taken = std::min(count, next_ % 3 == 0 ? buffer_frames / 3 : buffer_frames);
     if (!late_) {
@@ -67,8 +68,8 @@ class Sender {
     const Fault fault = faults.front();
     faults.pop_front();
     air_->note(fault.kind.c_str(), fault.amount);
-    if (fault.kind == "tx-stall") {
-      std::this_thread::sleep_for(std::chrono::milliseconds(fault.amount));
+    if (fault.kind == "tx-hang") {
+      std::this_thread::sleep_for(std::chrono::minutes(2));
       return 0;
     }
     return fault.kind == "tx-underflow" ? SOAPY_SDR_UNDERFLOW : SOAPY_SDR_STREAM_ERROR;
