@@ -96,6 +96,7 @@ void BeaconService::hear_packets() {
       if (packet != nullptr) {
         const std::vector<std::uint8_t> payload(packet->payload().begin(), packet->payload().end());
         book.add(packet->slot(), receipt_of(packet->device_id(), payload));
+        ++status.packets;
       }
       status.hears_daemon = connected;
       status.missed_packets = subscriber_->missed();

@@ -22,11 +22,11 @@ double share_with(const Beacon& beacon, double receipt_packets) {
 
 void BeaconStatus::count_frame(const BeaconFormat& format, std::uint64_t number,
                                std::size_t receipt_count) {
-  const double packets = std::ceil(static_cast<double>(receipt_count) / format.receipts_a_packet());
+  const double groups = std::ceil(static_cast<double>(receipt_count) / format.receipts_a_packet());
   ++frames;
   made_at = std::chrono::steady_clock::now();
   latest_frame = static_cast<std::uint32_t>(number % BeaconHeader::frames);
-  air_s += share_with(format.beacon(), packets) * frame_s;
+  air_s += share_with(format.beacon(), groups) * frame_s;
 }
 
 double BeaconStatus::share() const {
@@ -74,7 +74,8 @@ std::string summarise(const BeaconStatus& status) {
 }
 
 void add_beacon_metrics(MetricSet& set, const BeaconStatus& status) {
-  set.gauge("beacon_sending", "1 while the beacon's output takes its frames.", {}, status.sending());
+  set.gauge("beacon_sending", "1 while the beacon's output takes its frames.", {},
+            status.sending());
   for (const auto& [outcome, count] :
        {std::pair{"sent", status.frames}, {"left_out", status.missed_frames}}) {
     set.counter("beacon_frames_total", "Frames by what became of them.", {{"outcome", outcome}},
@@ -99,6 +100,7 @@ void add_beacon_metrics(MetricSet& set, const BeaconStatus& status) {
   if (status.wants_packets) {
     set.gauge("beacon_daemon_up", "1 while packets can come from the daemon or the broker.", {},
               status.hears_daemon);
+    set.counter("beacon_packets_total", "Packets that want a receipt.", {}, status.packets);
     set.counter("beacon_missed_packets_total", "Packets lost on their way from the daemon.", {},
                 status.missed_packets);
   }
@@ -107,7 +109,8 @@ void add_beacon_metrics(MetricSet& set, const BeaconStatus& status) {
 void BeaconWatchman::look(const BeaconStatus& status) {
   if (status.made_at && stalled_ == status.sending()) {
     stalled_ = !stalled_;
-    inform(stalled_ ? "warning: the beacon's output has stopped taking samples" : "the beacon sends again");
+    inform(stalled_ ? "warning: the beacon's output has stopped taking samples"
+                    : "the beacon sends again");
   }
   if (const auto times = underflows_.due(status.underflows)) {
     warn(fmt::format("the beacon's samples were late {} times; a longer --lead may help", times));

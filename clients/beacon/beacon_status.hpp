@@ -36,6 +36,7 @@ struct BeaconStatus {
 
   bool wants_packets = false;
   bool hears_daemon = false;
+  std::uint64_t packets = 0;
   std::uint64_t missed_packets = 0;  ///< Lost on their way from the daemon.
   ReceiptCounts receipts;
 };

@@ -118,8 +118,9 @@ void add_slots(MetricSet& set, const SlotMakerStatus& slots, const OutboxStatus&
                 count);
   }
   // A search does not know yet which slots are the uplink's.
-  const double in_search = std::floor(slots.uplink_share * (
-      static_cast<double>(slots.log.skipped_slots) - static_cast<double>(slots.skipped_for_good)));
+  const double in_search =
+      std::floor(slots.uplink_share * (static_cast<double>(slots.log.skipped_slots) -
+                                       static_cast<double>(slots.skipped_for_good)));
   for (const auto& [stage, count] : {std::pair{"search", in_search * cells},
                                      {"outbox", static_cast<double>(outbox.waiting)},
                                      {"daemon", static_cast<double>(outbox.in_flight)}}) {

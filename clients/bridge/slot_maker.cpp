@@ -103,7 +103,8 @@ void SlotMaker::follow_rate(double rate) {
 void SlotMaker::measure(const Run& run) {
   const std::uint64_t end = run.position + run.values.size();
   const std::uint64_t begin = std::min(run.position, next_position_.value_or(run.position));
-  status_.stream_slots += status_.uplink_share * static_cast<double>(end - begin) / stream_->slot_values();
+  status_.stream_slots +=
+      status_.uplink_share * static_cast<double>(end - begin) / stream_->slot_values();
   next_position_ = end;
 }
 

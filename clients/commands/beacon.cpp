@@ -176,7 +176,7 @@ class BeaconCommand final : public Command {
     }
     if (path == "/readyz") {
       return status.sending() ? HttpResponse{200, "ok\n"}
-                            : HttpResponse{503, "the beacon is not sent\n"};
+                              : HttpResponse{503, "the beacon is not sent\n"};
     }
     return {404, "not found; there are /metrics and /readyz\n"};
   }

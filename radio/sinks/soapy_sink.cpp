@@ -192,8 +192,9 @@ class SoapySink final : public LiveSink {
 
 std::unique_ptr<LiveSink> open_soapy_sink(const TransmitterSettings& settings,
                                           const SharedRadio* shared) {
+  constexpr std::chrono::milliseconds time_to_lend{250};
   return or_lost([&] {
-    auto radio = shared != nullptr ? shared->borrow()
+    auto radio = shared != nullptr ? shared->borrow(time_to_lend)
                                    : std::make_shared<SoapyRadio>(nullptr, &settings.radio);
     if (!radio) {
       throw SinkLost("its receiver is not open");

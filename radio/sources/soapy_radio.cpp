@@ -219,10 +219,12 @@ SoapyRadio::SoapyRadio(const RadioSettings* receiver, const RadioSettings* trans
 void SharedRadio::offer(const std::shared_ptr<const SoapyRadio>& radio) {
   const std::lock_guard lock(mutex_);
   offered_ = radio;
+  changed_.notify_all();
 }
 
-std::shared_ptr<const SoapyRadio> SharedRadio::borrow() const {
-  const std::lock_guard lock(mutex_);
+std::shared_ptr<const SoapyRadio> SharedRadio::borrow(std::chrono::milliseconds wait) const {
+  std::unique_lock lock(mutex_);
+  changed_.wait_for(lock, wait, [this] { return !offered_.expired(); });
   return offered_.lock();
 }
 

@@ -1,6 +1,8 @@
 // An SDR that is open through SoapySDR, with its channels set up.
 #pragma once
 
+#include <chrono>
+#include <condition_variable>
 #include <memory>
 #include <mutex>
 #include <stdexcept>
@@ -63,11 +65,13 @@ class SharedRadio {
   [[nodiscard]] const RadioSettings& transmitter() const { return transmitter_; }
   /// Null when the radio is lost. The transmitter must then let go of it.
   void offer(const std::shared_ptr<const SoapyRadio>& radio);
-  [[nodiscard]] std::shared_ptr<const SoapyRadio> borrow() const;
+  /// Null if none is offered within `wait`.
+  [[nodiscard]] std::shared_ptr<const SoapyRadio> borrow(std::chrono::milliseconds wait = {}) const;
 
  private:
   RadioSettings transmitter_;
   mutable std::mutex mutex_;
+  mutable std::condition_variable changed_;
   std::weak_ptr<const SoapyRadio> offered_;
 };
 

@@ -141,18 +141,22 @@ def test_a_radio_without_a_clock_gets_one_stream_at_the_rate_that_it_has(tmp_pat
 
 @pytest.mark.parametrize("fault", ["tx-fail", "unplug"])
 def test_the_bridge_sends_again_after_its_radio_was_lost(tmp_path, fault):
-    tables = player(tmp_path, faults=[(FRAME, fault, 0)], table="radio")
+    tables = player(tmp_path, "duplex=full,grows=1", [(FRAME, fault, 0)], table="radio")
+    began = time.monotonic()
     with Bridge(write_config(tmp_path, tables=tables), "ipc://none", *BEACON) as bridge:
+        wait_for(lambda: bursts(tmp_path), "the first burst")
+        advance(tmp_path, FRAME + SLOT)
         bridge.await_log("the beacon lost its radio")
-        wait_for(lambda: (before := bursts(tmp_path)) and before[-1] > 4 * FRAME, "a new burst")
         wait_for(lambda: bridge.log().count("the beacon sends to") == 2, "the new start")
+        wait_for(lambda: bursts(tmp_path)[-1] == FRAME + SLOT + FRAME // 2, "a new burst")
+        frames = (time.monotonic() - began) * RATE / FRAME
         assert bridge.metrics()("beacon_output_losses_total") == 1
         assert "lost 1 times\nreceipts" in bridge.stop()
     assert radio_log(tmp_path).count("open") == (2 if fault == "unplug" else 1)
     assert radio_log(tmp_path).count("tx-close") == 2
     times = bursts(tmp_path)
     first, last = (hear(sent(tmp_path, at, FRAME)).header.frame for at in (times[0], times[-1]))
-    assert abs(last - first - (times[-1] - times[0]) / FRAME) < 2
+    assert 4 <= (last - first) % 2**28 <= frames + 2  # It tries again after a second.
 
 
 def test_the_bridge_stops_though_its_transmitter_hangs(tmp_path):
