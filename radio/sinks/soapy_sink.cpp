@@ -76,7 +76,6 @@ class SoapySink final : public LiveSink {
       burst_time_ns_.reset();
       return samples.size();
     }
-    // A HackRF tells of an underflow here, and takes nothing.
     underflowed_ = underflowed_ || result == SOAPY_SDR_UNDERFLOW;
     if (result == 0 || result == SOAPY_SDR_TIMEOUT || result == SOAPY_SDR_UNDERFLOW) {
       require_progress("it takes no samples");

@@ -2,7 +2,7 @@
 // test_network.py.
 #include <stdlib.h>
 
-#include "clients/device/meter/gfrx_meter.h"
+#include "meter/gfrx_meter.h"
 
 enum { slot_symbols = 432, full_scale_cdbm = -7000 };
 

@@ -17,9 +17,9 @@ ENCRYPT = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p)
 
 
 def build_firmware(folder):
-    sources = [Path(__file__).with_name("meter.c"), *(ROOT / "clients/device").glob("*.c")]
-    sources += (ROOT / "clients/device/meter").glob("*.c")
-    command = ["cc", "-Og", "-shared", "-fPIC", f"-I{ROOT}", "-o", folder / "meter.so", *sources]
+    root = ROOT / "clients/device"
+    sources = [Path(__file__).with_name("meter.c"), *root.glob("*.c"), *root.glob("meter/*.c")]
+    command = ["cc", "-Og", "-shared", "-fPIC", f"-I{root}", "-o", folder / "meter.so", *sources]
     subprocess.run(command, check=True)
     return ctypes.CDLL(str(folder / "meter.so"))
 
@@ -72,16 +72,24 @@ class Meter:
         received = noise(self.rng, NOISE_DBM, len(times))
         during = (times >= start) & (times < start + len(downlink))
         mixer = np.exp(-2j * np.pi * self.turns * times[during])
-        received[during] += self.gain * mixer * interpolate(downlink, times[during] - start - self.delay)
-        samples = np.round(received.view(float) * 2**15 / amplitude(FULL_SCALE_DBM)).astype(np.int16)
+        received[during] += (
+            self.gain * mixer * interpolate(downlink, times[during] - start - self.delay)
+        )
+        samples = np.round(received.view(float) * 2**15 / amplitude(FULL_SCALE_DBM)).astype(
+            np.int16
+        )
 
         packet, sent = np.zeros(4 * SLOT, np.int16), (ctypes.c_int64 * 3)()
         heard = samples.ctypes, ctypes.c_size_t(len(times))
-        length = self.firmware.hear(self.memory, *heard, packet.ctypes, ctypes.c_size_t(2 * SLOT), sent)
+        length = self.firmware.hear(
+            self.memory, *heard, packet.ctypes, ctypes.c_size_t(2 * SLOT), sent
+        )
         if length == 0:
             return None
         first, rms, power_cdbm = sent
-        waveform = packet[: 2 * length].astype(float).view(complex) * amplitude(power_cdbm / 100) / rms
+        waveform = (
+            packet[: 2 * length].astype(float).view(complex) * amplitude(power_cdbm / 100) / rms
+        )
         times = int(first / self.speed) + np.arange(length + 8)
         waveform = interpolate(waveform, (times - self.delay) * self.speed - first)
         return self.gain * waveform * np.exp(2j * np.pi * self.turns * times), times[0]

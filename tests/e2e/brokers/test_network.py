@@ -1,5 +1,5 @@
-"""A whole network: meters, the test radio, the bridge with its beacon, the daemon, the forwarder and
-Mosquitto. The test moves the radio's time on, so a slow machine changes nothing."""
+"""A whole network: meters, the test radio, the bridge with its beacon, the daemon, the forwarder
+and Mosquitto. The test moves the radio's time on, so a slow machine changes nothing."""
 
 import base64
 import re
@@ -111,7 +111,9 @@ def test_each_reading_reaches_mqtt_once_and_a_replay_delivers_nothing(
     config = write_config(tmp_path, cells=[OPEN], tables=radio)
     with Bridge(config, daemon.ingest, "--beacon", "--results", daemon.results) as bridge:
         daemon.await_subscriptions(3)
-        frames = run_meters(bridge, partial(await_packets, bridge, daemon, slots), meters, readings, rng)
+        frames = run_meters(
+            bridge, partial(await_packets, bridge, daemon, slots), meters, readings, rng
+        )
         wait_for(lambda: bridge.metric("beacons_total", outcome="heard") == frames, "the last")
         metric = bridge.metrics()
         assert metric("bridge_beacons_total", outcome="missed") == 0

@@ -94,7 +94,8 @@ class Running(contextlib.AbstractContextManager):
 
     def await_log(self, pattern):
         wait_for(lambda: re.search(pattern, self.log()) or self.process.poll() is not None, pattern)
-        assert (found := re.search(pattern, self.log())), self.log()
+        found = re.search(pattern, self.log())
+        assert found, self.log()
         return found
 
     def metric(self, name, **labels):

@@ -115,7 +115,9 @@ def test_receipts_come_two_frames_later_and_the_rest_are_counted(tmp_path):
 
 def test_a_timed_radio_keeps_its_frames_in_place_through_a_break(tmp_path):
     keys = 'channel = 1\ngain = 12\nantenna = "B"\nfrequency = 869.5e6\n'
-    config = write_config(tmp_path, cells=QUIET, tables=player(tmp_path, "duplex=half,grows=1") + keys)
+    config = write_config(
+        tmp_path, cells=QUIET, tables=player(tmp_path, "duplex=half,grows=1") + keys
+    )
     with Running(config, "--radio", "--first-frame", 3) as beacon:
         (first,) = wait_for(lambda: bursts(tmp_path), "a burst")
         advance(tmp_path, first + 4 * FRAME - FRAME // 4)
@@ -180,7 +182,11 @@ def test_the_bridge_sends_nothing_unless_it_is_asked_to(tmp_path):
     [
         ("duplex=half", "", "is half duplex"),
         ("short=0", "", "only receives"),
-        ("duplex=full", "channel = 2", "[transmitter] channel: the radio has no channel 2; it has 2"),
+        (
+            "duplex=full",
+            "channel = 2",
+            "[transmitter] channel: the radio has no channel 2; it has 2",
+        ),
         ("duplex=full", "gain = 70", "[transmitter] gain: the radio takes 0 to 60"),
         ("duplex=full", 'gain = "auto"', "must be one number of decibels"),
         ("duplex=full", 'driver = "other"', "[transmitter] driver: SoapySDR has no"),
