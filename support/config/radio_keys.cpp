@@ -6,7 +6,7 @@
 #include <numeric>
 #include <sstream>
 
-#include "detectors/air/limits.hpp"
+#include "detectors/air/tile.hpp"
 #include "support/text/text.hpp"
 
 namespace gfrx {
