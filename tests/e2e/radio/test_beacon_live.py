@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 
+import harness
 import numpy as np
 import pytest
 import zmq
@@ -11,6 +12,7 @@ from beacons import (
     CELL,
     FRAME,
     RATE,
+    SHORT,
     SLOT,
     Running,
     advance,
@@ -24,7 +26,7 @@ from beacons import (
 from chains import needs_gnu_radio
 from harness import PATIENCE, gfrx, pb, wait_for
 from models.beacon import receipt
-from radios import Bridge, only_the_test_driver
+from radios import FOR_EVER, Bridge, only_the_test_driver, unaccounted
 
 BEACON = ["--beacon", "--results", "ipc://nothing"]
 QUIET = [CELL | {"receipts": None}]
@@ -167,6 +169,31 @@ def test_the_bridge_stops_though_its_transmitter_hangs(tmp_path):
         bridge.await_log("has stopped taking samples")
         assert "the beacon is not sent" in bridge.get("/readyz")[1]
         assert "beacon   1 frames" in bridge.stop()
+
+
+def test_the_bridge_accounts_for_the_uplink_and_a_missed_beacon(
+    tmp_path, start_daemon, monkeypatch
+):
+    monkeypatch.setattr(harness, "CARRIER", SHORT)
+    faults = [(4 * FRAME + 8 * SLOT, "overflow", 5 * SLOT), (7 * FRAME, "unplug", FOR_EVER)]
+    config = write_config(tmp_path, tables=player(tmp_path, faults=faults, table="radio"))
+    gfrx("beacon", "-c", config, "--frames", 7, "-o", tmp_path / "air.cf32")
+    air = np.fromfile(tmp_path / "air.cf32", np.complex64)
+    air[3 * FRAME : 4 * FRAME] = 0
+    air += np.random.default_rng(1).standard_normal(2 * len(air), np.float32).view(air.dtype) / 100
+    air.tofile(tmp_path / "air.cf32")
+    daemon = start_daemon(CELL)
+    with Bridge(config, daemon.ingest) as bridge:
+        bridge.await_rest()
+        bridge.await_log("the receiver missed 1 beacons")
+        metric = bridge.metrics()
+        assert metric("bridge_stream_slots_total") in (7 * 20 - 1, 7 * 20)
+        assert 5 <= metric("bridge_slots_total", outcome="lost") <= 7
+        assert abs(unaccounted(metric)) <= 1
+        assert "6 beacons heard, 1 missed" in bridge.stop()
+    with Bridge(config, daemon.ingest, "--slots", 7) as bridge:  # Within the first burst of slots.
+        assert bridge.process.wait(PATIENCE) == 0
+        assert ": 7 processed" in bridge.log()
 
 
 def test_the_bridge_sends_nothing_unless_it_is_asked_to(tmp_path):
