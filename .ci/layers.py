@@ -24,7 +24,7 @@ FOLDERS = {
         "doctor"
     ),
     "simulator": "channels trials analysis town",
-    "clients": "device firmware library cli simulator traffic beacon bridge forward commands",
+    "clients": "device firmware library cli simulator traffic beacon bridge forward town commands",
 }
 STANDS_ON = {
     "detectors": [],

@@ -34,8 +34,11 @@ gfrx_library(gfrx_forward forward PUBLIC gfrx_cli gfrx_client gfrx_sealing Threa
   PRIVATE nlohmann_json::nlohmann_json ${MOSQUITTO_LIBRARY} ZLIB::ZLIB)
 set_target_properties(gfrx_forward PROPERTIES UNITY_BUILD ON)
 
+gfrx_library(gfrx_town town
+  PUBLIC gfrx_traffic gfrx_town_world gfrx_firmware gfrx_beacon gfrx_decoding gfrx_sealing)
+
 gfrx_sources(sources commands)
 add_executable(gfrx ${sources})
 target_link_libraries(gfrx
   PRIVATE gfrx_bridge gfrx_forward gfrx_traffic gfrx_simulator gfrx_doctor gfrx_keys cppzmq)
-target_link_libraries(gfrx PRIVATE gfrx_town_world)
+target_link_libraries(gfrx PRIVATE gfrx_town)

@@ -28,8 +28,8 @@ if(TARGET gfrx_simd_avx512 AND NOT GFRX_SANITIZE)
 endif()
 
 gfrx_test(research_test
-  FOLDERS detectors/paper simulator/channels simulator/trials simulator/analysis
-  LIBRARIES gfrx_analysis gfrx_formats Eigen3::Eigen)
+  FOLDERS detectors/paper simulator/channels simulator/trials simulator/analysis simulator/town
+  LIBRARIES gfrx_analysis gfrx_town_world gfrx_formats Eigen3::Eigen)
 target_link_options(research_test PRIVATE LINKER:--wrap=calloc,--wrap=_Znwm)
 
 gfrx_test(input_test FOLDERS support/config support/formats support/text

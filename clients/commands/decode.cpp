@@ -1,6 +1,5 @@
 // gfrx decode: the packets of a recording, without a daemon.
 #include <fmt/format.h>
-#include <sched.h>
 #include <unistd.h>
 
 #include <cstdio>
@@ -8,6 +7,7 @@
 
 #include "clients/cli/command.hpp"
 #include "clients/cli/terminal.hpp"
+#include "clients/commands/cores.hpp"
 #include "clients/commands/counted.hpp"
 #include "clients/commands/playback.hpp"
 #include "radio/decoding/period_decoder.hpp"
@@ -16,11 +16,6 @@
 
 namespace gfrx::cli {
 namespace {
-
-int allowed_cores() {
-  cpu_set_t allowed;
-  return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : 1;
-}
 
 /// Sets `key` to `value` in steps of 1 / `scale`, or removes it if there is no value.
 void set_rounded(nlohmann::ordered_json& object, std::string_view key, std::optional<float> value,

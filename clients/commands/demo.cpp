@@ -4,7 +4,10 @@
 #include <cstdio>
 
 #include "clients/cli/command.hpp"
+#include "clients/cli/option_groups.hpp"
 #include "clients/cli/terminal.hpp"
+#include "clients/town/live_town.hpp"
+#include "clients/town/plan.hpp"
 #include "clients/traffic/child_daemon.hpp"
 #include "clients/traffic/feeder.hpp"
 #include "clients/traffic/result_text.hpp"
@@ -26,6 +29,32 @@ void write_reading(std::span<std::uint8_t> payload, std::uint32_t device, std::u
 class DemoCommand final : public Command {
  public:
   void declare(Options& options) override {
+    options.add_flag("--town", town_, "A town of meters that follow a beacon, in real time");
+    town_options_.add("--duration", duration_s_, "Of the town's readings; 0 runs for a day")
+        .range(0, town::Plan::most_seconds)
+        .value_name("SECONDS");
+    declare_cell(cell_options_);
+    groups_.declare(options);
+    options.example("gfrx demo --town --duration 0   (and open the status page that it names)");
+    options.example("gfrx demo --slots 0");
+    options.example("gfrx demo --detector aa-vgl-df --snr 16 --rate 50");
+    options.example("gfrx demo --carrier --open --snr 16");
+  }
+
+  int run() override {
+    groups_.refuse(town_ ? cell_options_ : town_options_,
+                   town_ ? "is not for --town; gfrx town simulates other towns" : "needs --town");
+    catch_interrupts();
+    if (!town_) {
+      return show_cell();
+    }
+    const double seconds = duration_s_ > 0 ? duration_s_ : town::Plan::most_seconds;
+    return town::show_live_town(seconds) ? exit_ok : exit_failure;
+  }
+
+ private:
+  void declare_cell(Options& options) {
+    options.heading("Without --town, one crowded cell");
     options.add("-n,--slots", slots_, "Slots to send; 0 sends until interrupted").range(0, 1e15);
     options.add("--rate", rate_, "Slots a second").range(1, 1e6);
     options.add("--snr", traffic_.snr_db, "All devices' gains over the noise variance")
@@ -36,18 +65,14 @@ class DemoCommand final : public Command {
         "--carrier", on_carrier_,
         "On one resource block of an OFDM carrier, with delays, multipath and offsets");
     options.add_flag("--open", open_, "In an open cell, where the daemon has no list of devices");
-    options.example("gfrx demo --slots 0      (and open the status page that it names)");
-    options.example("gfrx demo --detector aa-vgl-df --snr 16 --rate 50");
-    options.example("gfrx demo --carrier --open --snr 16");
   }
 
-  int run() override {
-    catch_interrupts();
+  int show_cell() {
     set_scene();
     BatchOptions batches;
     batches.no_noise_variance = true;
     SimulatedBatches source(cell_, traffic_, batches, slots_);
-    const ChildDaemon daemon(cell_);
+    const ChildDaemon daemon({&cell_, 1});
     introduce(daemon);
 
     // The first activity report shows that the subscriptions are in place.
@@ -64,7 +89,6 @@ class DemoCommand final : public Command {
     return account.has_fault() || account.packets_delivered == 0 ? exit_failure : exit_ok;
   }
 
- private:
   void set_scene() {
     cell_ = on_carrier_ ? field_cell() : standard_cell();
     if (open_) {
@@ -109,6 +133,11 @@ class DemoCommand final : public Command {
     }
   }
 
+  OptionGroups groups_;
+  Options& town_options_ = groups_.add();
+  Options& cell_options_ = groups_.add();
+  bool town_ = false;
+  double duration_s_ = 10;
   std::string detector_ = CellConfig{}.detector;
   bool on_carrier_ = false;
   bool open_ = false;

@@ -149,7 +149,7 @@ class InitCommand final : public Command {
     std::ignore = parse_configuration(text, config).cells.front().build();
     std::filesystem::create_directories(std::filesystem::absolute(config).parent_path());
     write_new_file(config, text);
-    fmt::print("Wrote {0}. To check it:\n  gfrxd --check --config {0}\n",
+    fmt::print("Wrote {0}. To simulate a town on it:\n  gfrx town --config {0}\n",
                printable(config.string()));
   }
 

@@ -18,6 +18,7 @@ std::unique_ptr<Command> make_decode_command();
 std::unique_ptr<Command> make_doctor_command();
 std::unique_ptr<Command> make_load_command();
 std::unique_ptr<Command> make_keygen_command();
+std::unique_ptr<Command> make_town_command();
 std::unique_ptr<Command> make_sim_command();
 std::unique_ptr<Command> make_analyze_command();
 std::unique_ptr<Command> make_unsourced_command();
@@ -40,6 +41,7 @@ int main(int argc, char** argv) {
       {"doctor", "Say why a recording does not decode", make_doctor_command},
       {"load", "Measure the daemon's latency and capacity", make_load_command},
       {"keygen", "Make keys for the daemon, a client or sealed payloads", make_keygen_command},
+      {"town", "Plan a network: simulate a town's devices, beacon and receiver", make_town_command},
       {"sim", "Measure detectors on simulated slots", make_sim_command},
       {"analyze", "Work out the paper's analysis, or a code's error rates", make_analyze_command},
       {"unsourced", "Run the unsourced random access benchmark", make_unsourced_command},

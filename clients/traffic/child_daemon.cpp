@@ -16,13 +16,13 @@
 namespace gfrx::cli {
 namespace {
 
-std::string configuration_for(const CellConfig& cell) {
+std::string configuration_for(std::span<const CellConfig> cells) {
   return R"([service]
 ingest = "tcp://127.0.0.1:0"
 results = "tcp://127.0.0.1:0"
 http = "127.0.0.1:0"
 
-)" + format_cells({&cell, 1});
+)" + format_cells(cells);
 }
 
 pid_t spawn_daemon(const std::string& configuration, const std::string& log) {
@@ -49,22 +49,22 @@ pid_t spawn_daemon(const std::string& configuration, const std::string& log) {
 
 }  // namespace
 
-ChildDaemon::ChildDaemon(const CellConfig& cell) {
+ChildDaemon::ChildDaemon(std::span<const CellConfig> cells) {
   std::string pattern = std::filesystem::temp_directory_path() / "gfrx-demo-XXXXXX";
   if (mkdtemp(pattern.data()) == nullptr) {
     throw std::system_error(errno, std::system_category(), "cannot create " + pattern);
   }
   folder_ = pattern;
   try {
-    start(cell);
+    start(cells);
   } catch (...) {
     stop();
     throw;
   }
 }
 
-void ChildDaemon::start(const CellConfig& cell) {
-  std::ofstream(folder_ / "gfrx.toml") << configuration_for(cell);
+void ChildDaemon::start(std::span<const CellConfig> cells) {
+  std::ofstream(folder_ / "gfrx.toml") << configuration_for(cells);
   process_ = spawn_daemon(folder_ / "gfrx.toml", folder_ / "log");
   for (int tries = 0; log_.find("info: ready") == std::string::npos; ++tries) {
     std::this_thread::sleep_for(std::chrono::milliseconds(10));

@@ -4,6 +4,7 @@
 #include <sys/types.h>
 
 #include <filesystem>
+#include <span>
 #include <string>
 
 #include "detectors/air/cell_config.hpp"
@@ -13,9 +14,9 @@ namespace gfrx::cli {
 class ChildDaemon {
  public:
   /// Starts the gfrxd beside this program, or else the one on PATH, and waits until it is ready.
-  /// It is told the shape of the cell and the ids of its devices, and nothing else about them.
+  /// It is told the shapes of the cells and the ids of their devices, and nothing else about them.
   /// Throws std::runtime_error, with the daemon's log.
-  explicit ChildDaemon(const CellConfig& cell);
+  explicit ChildDaemon(std::span<const CellConfig> cells);
   ~ChildDaemon() { stop(); }
   ChildDaemon(const ChildDaemon&) = delete;
   ChildDaemon& operator=(const ChildDaemon&) = delete;
@@ -26,7 +27,7 @@ class ChildDaemon {
   [[nodiscard]] std::string instruction_set() const { return logged_after("instruction set "); }
 
  private:
-  void start(const CellConfig& cell);
+  void start(std::span<const CellConfig> cells);
   void stop();
   [[nodiscard]] std::string logged_after(const std::string& phrase) const;
 

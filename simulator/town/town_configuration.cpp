@@ -67,7 +67,7 @@ std::string configuration_text(int antennas, std::uint32_t seed) {
     text += cell == 0 ? "" : "\n";
     text += fmt::format(
         cell_table, cell + 1, (cell - town_cells / 2) * cell_subcarriers, cell_subcarriers,
-        antennas, (std::uint64_t{seed} + cell + 1) % (std::uint64_t{limits::seed} + 1),
+        antennas, (std::uint64_t{seed} + cell) % (std::uint64_t{limits::seed} + 1),
         once("  # any 32-bit id may send"), once("  # a sealed reading of up to 30"),
         once("  # the round trip to 2 km is 13.3 us"),
         once("  # the beacon answers this cell's packets"));
