@@ -6,7 +6,7 @@ find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
 
 add_subdirectory(device)
-gfrx_library(gfrx_firmware firmware PUBLIC gfrx_device gfrx_air)
+gfrx_library(gfrx_firmware firmware PUBLIC gfrx_device gfrx_air gfrx_conditioning gfrx_recordings)
 
 add_subdirectory(library)
 
@@ -41,4 +41,4 @@ gfrx_sources(sources commands)
 add_executable(gfrx ${sources})
 target_link_libraries(gfrx
   PRIVATE gfrx_bridge gfrx_forward gfrx_traffic gfrx_simulator gfrx_doctor gfrx_keys cppzmq)
-target_link_libraries(gfrx PRIVATE gfrx_town)
+target_link_libraries(gfrx PRIVATE gfrx_firmware gfrx_town)

@@ -15,6 +15,7 @@ std::unique_ptr<Command> make_bridge_command();
 std::unique_ptr<Command> make_beacon_command();
 std::unique_ptr<Command> make_transmit_command();
 std::unique_ptr<Command> make_decode_command();
+std::unique_ptr<Command> make_listen_command();
 std::unique_ptr<Command> make_doctor_command();
 std::unique_ptr<Command> make_load_command();
 std::unique_ptr<Command> make_keygen_command();
@@ -38,6 +39,7 @@ int main(int argc, char** argv) {
       {"beacon", "Send the beacon that devices follow, with their receipts", make_beacon_command},
       {"transmit", "Make the samples of packets, for a radio to play", make_transmit_command},
       {"decode", "Decode a recording, without a daemon", make_decode_command},
+      {"listen", "Hear the beacons of a recording, as a device would", make_listen_command},
       {"doctor", "Say why a recording does not decode", make_doctor_command},
       {"load", "Measure the daemon's latency and capacity", make_load_command},
       {"keygen", "Make keys for the daemon, a client or sealed payloads", make_keygen_command},

@@ -4,7 +4,6 @@
 enum {
   crc_bytes = 3,
   open_id_bytes = 2,  // The half of the id that an open cell's message carries.
-  largest_seed = 0xFFFFFF,
   most_symbols = 2048,
   most_slots = 256,
   fewest_payload_bytes = 2,
@@ -12,6 +11,7 @@ enum {
   highest_rate_percent = 85
 };
 
+#define LARGEST_SEED 0xFFFFFFUL
 #define CRC_POLYNOMIAL 0x1864CFBUL
 
 uint32_t gfrx_crc24(uint32_t crc, const uint8_t* bytes, size_t count) {
@@ -36,7 +36,7 @@ static unsigned id_bytes(const struct GfrxCell* cell) {
 
 static enum GfrxStatus check_slot(const struct GfrxCell* cell) {
   const uint32_t pilots = cell->pilot_symbols;
-  if (cell->seed > largest_seed) {
+  if (cell->seed > LARGEST_SEED) {
     return gfrx_bad_seed;
   }
   if (pilots == 0 || cell->data_symbols == 0 || pilots + cell->data_symbols > most_symbols) {

@@ -54,7 +54,7 @@ const int16_t gfrx_sines[] = {
     14449,  14543,  14635,  14724,  14811,  14896,  14978,  15059,  15137,  15213,  15286,  15357,
     15426,  15493,  15557,  15619,  15679,  15736,  15791,  15843,  15893,  15941,  15986,  16029,
     16069,  16107,  16143,  16176,  16207,  16235,  16261,  16284,  16305,  16324,  16340,  16353,
-    16364,  16373,  16379,  16383};
+    16364,  16373,  16379,  16383,  16384};
 
 void gfrx_clear(void* object, size_t bytes) {
   for (size_t i = 0; i < bytes; ++i) {
@@ -176,26 +176,32 @@ static void reverse_bits(struct GfrxSample* x, uint32_t size) {
   }
 }
 
-/// Each stage halves its results, so that no magnitude grows.
+/// a and b become (a + t) / 2 and (a - t) / 2, so that no magnitude grows.
+GFRX_INLINE void butterfly(int16_t* a, int16_t* b, int32_t t) {
+  const int32_t mean = (*a + t) >> 1;
+  *b = (int16_t)(*a - mean);
+  *a = (int16_t)mean;
+}
+
 void gfrx_fft(struct GfrxSample* x, uint32_t size) {
-  const int32_t unit = (int32_t)1 << GFRX_UNIT_BITS;
   reverse_bits(x, size);
+  const struct GfrxSample* end = x + size;
   uint32_t step = (uint32_t)1 << 31;
   for (uint32_t half = 1; half < size; half *= 2, step /= 2) {
-    for (uint32_t k = 0; k < half; ++k) {
-      const struct GfrxComplex w = gfrx_turn(0 - k * step);
-      for (uint32_t i = k; i < size; i += 2 * half) {
-        struct GfrxSample* a = x + i;
-        struct GfrxSample* b = a + half;
-        const int32_t re = b->i * w.re - b->q * w.im;
-        const int32_t im = b->i * w.im + b->q * w.re;
-        // The odd bit rounds a tie to even, or the ties would add up in bin 0.
-        const int32_t a_re = a->i * unit + unit - (a->i >> 1 & 1);
-        const int32_t a_im = a->q * unit + unit - (a->q >> 1 & 1);
-        a->i = (int16_t)((a_re + re) >> (GFRX_UNIT_BITS + 1));
-        a->q = (int16_t)((a_im + im) >> (GFRX_UNIT_BITS + 1));
-        b->i = (int16_t)((a_re - re) >> (GFRX_UNIT_BITS + 1));
-        b->q = (int16_t)((a_im - im) >> (GFRX_UNIT_BITS + 1));
+    for (struct GfrxSample* a = x; a != end; a += 2 * half) {
+      butterfly(&a->i, &a[half].i, a[half].i);
+      butterfly(&a->q, &a[half].q, a[half].q);
+    }
+    for (uint32_t k = 1; k < half; ++k) {
+      const struct GfrxComplex w = gfrx_turn(k * step);
+      for (struct GfrxSample* b = x + k + half;; b += 2 * half) {
+        const int32_t re = gfrx_round(b->i * w.re + b->q * w.im, GFRX_UNIT_BITS);
+        const int32_t im = gfrx_round(b->q * w.re - b->i * w.im, GFRX_UNIT_BITS);
+        butterfly(&(b - half)->i, &b->i, re);
+        butterfly(&(b - half)->q, &b->q, im);
+        if (b >= end - half) {
+          break;
+        }
       }
     }
   }

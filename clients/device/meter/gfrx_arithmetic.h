@@ -11,18 +11,24 @@
 #define GFRX_UNIT_BITS 14  ///< Of the table's 1.
 #define GFRX_TURN_BITS 9   ///< Of its index.
 
+/// For what runs with every sample. Optimising for size would make a call of it.
+#ifdef __GNUC__
+#define GFRX_INLINE static inline __attribute__((always_inline))
+#else
+#define GFRX_INLINE static inline
+#endif
+
 struct GfrxComplex {
   int32_t re;
   int32_t im;
 };
 
-/// 2^14 sin(2 pi i / 512), for a turn and a quarter.
+/// 2^14 sin(2 pi i / 512), for i up to 640.
 extern const int16_t gfrx_sines[];
 
 /// 2^14 exp(j phase), from the nearest entry. The error is 49 dB down.
-static inline struct GfrxComplex gfrx_turn(uint32_t phase) {
-  const unsigned i =
-      (unsigned)((phase + ((uint32_t)1 << (31 - GFRX_TURN_BITS))) >> (32 - GFRX_TURN_BITS));
+GFRX_INLINE struct GfrxComplex gfrx_turn(uint32_t phase) {
+  const unsigned i = (unsigned)((phase >> (31 - GFRX_TURN_BITS)) + 1) / 2;
   struct GfrxComplex turn;
   turn.re = gfrx_sines[i + (1U << GFRX_TURN_BITS) / 4];
   turn.im = gfrx_sines[i];

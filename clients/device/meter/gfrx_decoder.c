@@ -9,6 +9,7 @@ enum {
   mean_magnitude = 20,  // Of the received values.
   largest_message = 127,
   most_iterations = 20,
+  few_checks = 16,  // One in so many.
   short_checks = GFRX_SHORTEST_WORD / 2,
   // So many codewords meet the CRC, which one wrong header in a million thus passes.
   list_size = 16
@@ -68,48 +69,52 @@ static int accept(const struct GfrxDecoder* decoder, struct GfrxPacket* packet) 
 }
 
 /// Each bit gets 3/4 of the least magnitude of the others, with the sign that meets the check.
-/// Returns whether the check was unmet, or changed a decision.
+/// Returns whether the check was unmet.
 static unsigned update_check(int16_t* beliefs, const uint16_t* bits, int8_t* messages) {
+  int others[GFRX_CHECK_BITS];
   int least = largest_message;
   int second = largest_message;
-  unsigned sign = 0;
-  unsigned unsettled = 0;
+  int signs = 0;  // In its sign, as is the next.
+  int parity = 0;
   for (unsigned i = 0; i < GFRX_CHECK_BITS; ++i) {
-    const int others = beliefs[bits[i]] - messages[i];
-    const int size = others < 0 ? -others : others;
-    unsettled ^= beliefs[bits[i]] < 0;
-    sign ^= others < 0;
+    parity ^= beliefs[bits[i]];
+    others[i] = beliefs[bits[i]] - messages[i];
+    signs ^= others[i];
+    const int size = others[i] < 0 ? -others[i] : others[i];
     if (size < second) {
       second = size < least ? least : size;
       least = size < least ? size : least;
     }
   }
+  const int usual = (3 * least + 2) >> 2;
   for (unsigned i = 0; i < GFRX_CHECK_BITS; ++i) {
-    const int others = beliefs[bits[i]] - messages[i];
-    const int size = (3 * (others == least || others == -least ? second : least) + 2) >> 2;
-    messages[i] = (int8_t)(sign != (others < 0) ? -size : size);
-    unsettled |= (beliefs[bits[i]] < 0) != (others + messages[i] < 0);
-    beliefs[bits[i]] = (int16_t)(others + messages[i]);
+    const int size = others[i] == least || others[i] == -least ? (3 * second + 2) >> 2 : usual;
+    messages[i] = (int8_t)((signs ^ others[i]) < 0 ? -size : size);
+    beliefs[bits[i]] = (int16_t)(others[i] + messages[i]);
   }
-  return unsettled;
+  return parity < 0;
 }
 
-/// Returns whether the beliefs have come to a codeword.
-static int propagate(struct GfrxDecoder* decoder, unsigned length) {
-  for (unsigned i = 0; i < length; ++i) {
+/// Returns whether it has found the message. The checks that are unmet lag behind the beliefs, so
+/// the CRC is tried once they are few.
+static int propagate(struct GfrxDecoder* decoder, struct GfrxPacket* packet) {
+  const unsigned checks = packet->message_bits;
+  for (unsigned i = 0; i < 2 * checks; ++i) {
     decoder->beliefs[i] = (int16_t)decoder->received[i];
     decoder->room.soft[i] = 0;  // The messages.
   }
-  unsigned unsettled = 1;
-  for (unsigned iteration = 0; iteration < most_iterations && unsettled; ++iteration) {
-    unsettled = 0;
-    for (unsigned check = 0; check < length / 2; ++check) {
+  for (unsigned iteration = 0; iteration < most_iterations; ++iteration) {
+    unsigned unmet = 0;
+    for (unsigned check = 0; check < checks; ++check) {
       uint16_t bits[GFRX_CHECK_BITS];
-      list_bits(length, check, bits);
-      unsettled |= update_check(decoder->beliefs, bits, decoder->room.messages[check]);
+      list_bits(2 * checks, check, bits);
+      unmet += update_check(decoder->beliefs, bits, decoder->room.messages[check]);
+    }
+    if (unmet <= checks / few_checks && accept(decoder, packet)) {
+      return 1;
     }
   }
-  return !unsettled;
+  return 0;
 }
 
 /// The parity checks, solved for the least reliable bits. Column number GFRX_SHORTEST_WORD is their
@@ -254,7 +259,7 @@ static int decode_by_order(struct GfrxDecoder* decoder, struct GfrxPacket* packe
 int gfrx_decode(struct GfrxDecoder* decoder, struct GfrxPacket* packet) {
   const unsigned length = 2U * packet->message_bits;
   normalise(decoder, length);
-  if (propagate(decoder, length) && accept(decoder, packet)) {
+  if (propagate(decoder, packet)) {
     return 1;
   }
   return length == GFRX_SHORTEST_WORD && decode_by_order(decoder, packet);

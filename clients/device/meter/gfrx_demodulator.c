@@ -11,24 +11,21 @@ uint32_t gfrx_spur_fft_size(uint32_t slot_samples) {
   return (uint32_t)1 << (gfrx_width(slot_samples * GFRX_NEWEST_END / 8) - 1);
 }
 
-/// Adds the line as a spur if it has the same amplitude in both spans, which the header's own peaks
-/// have not. What its phase gains from one to the other corrects its step.
-static void add_if_steady(struct GfrxDemodulator* demodulator, struct GfrxSpan early,
-                          struct GfrxSpan late, uint32_t step) {
+/// Adds the line as a spur if it is as strong in the early span as in the late one, within 3 dB,
+/// which the header's own peaks are not.
+static void add_if_steady(struct GfrxDemodulator* demodulator, const struct GfrxSpan* early,
+                          const struct GfrxSpan* late, uint32_t step) {
   const struct GfrxView* view = &demodulator->view;
-  step = gfrx_refine_step(view, late, gfrx_refine_step(view, late, step));
-  const struct GfrxComplex before = gfrx_amplitude(view, early, step);
-  const struct GfrxComplex now = gfrx_amplitude(view, late, step);
-  const struct GfrxComplex change = {now.re - before.re, now.im - before.im};
-  if (2 * gfrx_norm(change) >= gfrx_norm(now)) {
+  step = gfrx_refine_step(view, *late, step);
+  const uint64_t before = gfrx_norm(gfrx_amplitude(view, *early, step));
+  const uint64_t now = gfrx_norm(gfrx_amplitude(view, *late, step));
+  if (before >= 2 * now || now >= 2 * before) {
     return;
   }
-  const int32_t gained =
-      gfrx_small_phase((int64_t)now.re * before.re + (int64_t)now.im * before.im,
-                       (int64_t)now.im * before.re - (int64_t)now.re * before.im);
+  const struct GfrxSpan both = {early->first, late->first + late->count - early->first};
   struct GfrxSpur* spur = &demodulator->spurs[demodulator->spur_count++];
-  spur->step = step + (uint32_t)(gained / (int32_t)(late.first - early.first));
-  spur->amplitude = gfrx_amplitude(view, late, spur->step);
+  spur->step = gfrx_refine_step(view, both, step);
+  spur->amplitude = gfrx_amplitude(view, *late, spur->step);
   spur->amplitude.re *= 1 << memory_bits;
   spur->amplitude.im *= 1 << memory_bits;
 }
@@ -50,7 +47,7 @@ void gfrx_survey(struct GfrxDemodulator* demodulator, const struct GfrxHistory* 
   const unsigned lines =
       gfrx_find_lines(&demodulator->view, gfrx_span_by_age(radio, size, 0), &anywhere, bins, steps);
   for (unsigned i = 0; i < lines && demodulator->spur_count < GFRX_MOST_SPURS; ++i) {
-    add_if_steady(demodulator, early, late, steps[i]);
+    add_if_steady(demodulator, &early, &late, steps[i]);
   }
 }
 

@@ -33,7 +33,7 @@ static struct GfrxSpan held_part(const struct GfrxHistory* history, struct GfrxS
   return gfrx_span_by_age(history, (uint32_t)from, (uint32_t)to);
 }
 
-static inline struct GfrxComplex take(const struct GfrxHistory* history, uint32_t* place) {
+GFRX_INLINE struct GfrxComplex take(const struct GfrxHistory* history, uint32_t* place) {
   struct GfrxComplex x;
   if (history->raw != NULL) {
     x.re = history->raw[*place].i * ((int32_t)1 << GFRX_RAW_BITS);

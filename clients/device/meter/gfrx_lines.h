@@ -41,11 +41,11 @@ struct GfrxLineSearch {
   uint32_t prominence;  ///< A line is so many times as strong as most bins near it.
 };
 
-/// After a sample has been written at the head.
-static inline void gfrx_advance(struct GfrxHistory* history) {
-  history->head = history->head + 1 == history->size ? 0 : history->head + 1;
-  history->filled += history->filled < history->size;
-  ++history->end;
+/// After samples have been written from the head on, and not past the ring's end.
+GFRX_INLINE void gfrx_advance(struct GfrxHistory* history, uint32_t count) {
+  history->head = history->head + count == history->size ? 0 : history->head + count;
+  history->filled += history->filled < history->size ? count : 0;
+  history->end += count;
 }
 
 /// The span from `oldest` to `newest` samples before the end.

@@ -58,7 +58,8 @@ static uint32_t lay_out(const struct GfrxNetwork* network, struct GfrxListener* 
   const uint32_t count = network->subcarriers;
   struct GfrxToneSearch plan;
   gfrx_plan_tone_search(&plan, network);
-  const uint32_t ring = slot * (GFRX_OLDEST_END + 1) / 8 + network->fft_size + 2 * plan.decimation;
+  const uint32_t past = slot * (GFRX_OLDEST_END + 1) / 8 + network->fft_size;
+  const uint32_t ring = (past / plan.decimation + 3) * plan.decimation;
   const uint32_t bins =
       larger(larger(plan.wanted.fft_size, network->fft_size), gfrx_spur_fft_size(slot));
 
@@ -255,7 +256,7 @@ static void take_receipts(struct GfrxListener* listener) {
   struct GfrxBeacon* beacon = &listener->beacon;
   const uint8_t* payload = listener->tile.packet.word;
   // A count, the receipts and a CRC.
-  if (8 * (1 + 3 * payload[0] + 3) > listener->tile.packet.message_bits) {
+  if (8 * (1 + 3U * payload[0] + 3) > listener->tile.packet.message_bits) {
     return;
   }
   for (size_t i = 0; i < payload[0]; ++i) {
@@ -303,11 +304,12 @@ const struct GfrxBeacon* gfrx_listen(struct GfrxListener* listener,
   for (*taken = 0; *taken < count;) {
     const size_t run =
         count - *taken < listener->until_band ? count - *taken : listener->until_band;
-    for (const struct GfrxSample *x = samples + *taken, *end = x + run; x != end; ++x) {
-      radio->raw[radio->head].i = x->i;
-      radio->raw[radio->head].q = x->q;
-      gfrx_advance(radio);
+    struct GfrxSample* kept = radio->raw + radio->head;
+    for (const struct GfrxSample *x = samples + *taken, *end = x + run; x != end; ++x, ++kept) {
+      kept->i = x->i;
+      kept->q = x->q;
     }
+    gfrx_advance(radio, (uint32_t)run);
     *taken += run;
     listener->samples += (int64_t)run;
     listener->until_band -= (uint32_t)run;

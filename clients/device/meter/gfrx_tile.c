@@ -4,7 +4,10 @@
 
 enum {
   delay_rounds = 3,
-  // A cosine of the channel counts for 1 - doubt * noise / power. Noise alone mostly counts for 0.
+  jammed = 4,        // A subcarrier with so many times the usual noise,
+  rows_to_tell = 6,  // in at least so many pilots.
+                     // A cosine of the channel counts for 1 - doubt * noise / power. Noise alone
+                     // mostly counts for 0.
   doubt = 3
 };
 
@@ -119,18 +122,45 @@ unsigned gfrx_match_pilots(struct GfrxTile* tile, int32_t* delay) {
   return (unsigned)((explained << 10) / (energy(tile->symbols, tile->cell.pilot_symbols) + 1));
 }
 
-/// The noise's power, from the differences of wiped symbols that have about the same channel.
-static uint64_t noise_power(const struct GfrxTile* tile, unsigned rows) {
-  const unsigned count = rows * tile->network->subcarriers;
-  const unsigned stride = rows > 1 ? tile->network->subcarriers : 1;
+/// The noise's power, from the changes to every `stride`-th wiped symbol of some rows from the one
+/// that is `distance` before it, which has about the same channel.
+static uint64_t noise_in(const struct GfrxTile* tile, unsigned rows, unsigned first,
+                         unsigned stride, unsigned distance) {
   uint64_t sum = 0;
-  for (unsigned i = stride; i < count; ++i) {
+  unsigned terms = 0;
+  for (unsigned i = first + distance; i < rows * tile->network->subcarriers; i += stride, ++terms) {
     const struct GfrxSample* x = tile->symbols + i;
-    const struct GfrxSample* before = x - stride;
-    const struct GfrxComplex change = {(int32_t)x->i - before->i, (int32_t)x->q - before->q};
-    sum += gfrx_norm(change);
+    const struct GfrxSample* before = x - distance;
+    const struct GfrxSample half = {(int16_t)(((int32_t)x->i - before->i) >> 1),
+                                    (int16_t)(((int32_t)x->q - before->q) >> 1)};
+    sum += gfrx_power(half);
   }
-  return sum / (2 * (count - stride));
+  return 2 * sum / terms;
+}
+
+static uint64_t noise_power(const struct GfrxTile* tile, unsigned rows) {
+  return noise_in(tile, rows, 0, 1, rows > 1 ? tile->network->subcarriers : 1);
+}
+
+/// Trusts a subcarrier less if it is far noisier than the quieter ones, as under a narrow signal.
+static void distrust_jammed(struct GfrxTile* tile, unsigned rows, uint64_t mean) {
+  const unsigned count = tile->network->subcarriers;
+  uint64_t sum = 0;
+  unsigned quiet = 0;
+  for (unsigned k = 0; k < count; ++k) {
+    const uint64_t noise = noise_in(tile, rows, k, count, count);
+    sum += noise <= mean + 1 ? noise : 0;
+    quiet += noise <= mean + 1;
+  }
+  const uint64_t usual = sum / quiet + 1;
+  for (unsigned k = 0; k < count; ++k) {
+    const uint64_t noise = noise_in(tile, rows, k, count, count);
+    if (noise > jammed * usual) {
+      const int32_t ratio = (int32_t)(noise / usual >> 15 == 0 ? noise / usual : INT16_MAX);
+      tile->smoothed[k].i = divide(tile->smoothed[k].i, ratio);
+      tile->smoothed[k].q = divide(tile->smoothed[k].q, ratio);
+    }
+  }
 }
 
 /// Keeps of each cosine cos(pi m (k + 1/2) / count) in the channel what stands over `noise`, the
@@ -186,7 +216,11 @@ int gfrx_read_packet(struct GfrxTile* tile, struct GfrxDecoder* decoder) {
   const unsigned rows = pilot_rows(tile);
   wipe(tile, 0, rows);
   average(tile, 0, rows, tile->channel);
-  smooth_channel(tile, noise_power(tile, rows) / rows);
+  const uint64_t noise = noise_power(tile, rows);
+  smooth_channel(tile, noise / rows);
+  if (rows >= rows_to_tell) {
+    distrust_jammed(tile, rows, noise);
+  }
   combine(tile, decoder->room.soft);
   return gfrx_decode(decoder, &tile->packet);
 }

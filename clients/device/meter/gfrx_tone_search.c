@@ -57,19 +57,28 @@ void gfrx_design_taps(struct GfrxToneSearch* search, const struct GfrxNetwork* n
   }
 }
 
-int gfrx_filter_band(struct GfrxToneSearch* search, const struct GfrxHistory* radio) {
-  const struct GfrxSample* x = radio->raw + radio->head;
-  int32_t re = 0;
-  int32_t im = 0;
-  for (const struct GfrxSample* tap = search->taps + 2 * search->decimation; tap != search->taps;) {
-    x = (x == radio->raw ? x + radio->size : x) - 1;
-    --tap;
-    re += (int32_t)x->i * tap->i - (int32_t)x->q * tap->q;
-    im += (int32_t)x->i * tap->q + (int32_t)x->q * tap->i;
+static void add_products(struct GfrxComplex* sum, const struct GfrxSample* x,
+                         const struct GfrxSample* taps, uint32_t count) {
+  int32_t re = sum->re;
+  int32_t im = sum->im;
+  for (const struct GfrxSample* end = x + count; x != end; ++x, ++taps) {
+    re += (int32_t)x->i * taps->i - (int32_t)x->q * taps->q;
+    im += (int32_t)x->i * taps->q + (int32_t)x->q * taps->i;
   }
-  search->band.filtered[search->band.head].re = re;
-  search->band.filtered[search->band.head].im = im;
-  gfrx_advance(&search->band);
+  sum->re = re;
+  sum->im = im;
+}
+
+int gfrx_filter_band(struct GfrxToneSearch* search, const struct GfrxHistory* radio) {
+  // The ring is a whole number of blocks, so each of the last two lies in one piece.
+  const uint32_t half = search->decimation;
+  const uint32_t newer = (radio->head == 0 ? radio->size : radio->head) - half;
+  const uint32_t older = (newer == 0 ? radio->size : newer) - half;
+  struct GfrxComplex* sum = search->band.filtered + search->band.head;
+  sum->re = sum->im = 0;
+  add_products(sum, radio->raw + older, search->taps, half);
+  add_products(sum, radio->raw + newer, search->taps + half, half);
+  gfrx_advance(&search->band, 1);
   if (--search->until_search != 0) {
     return 0;
   }
@@ -80,7 +89,8 @@ int gfrx_filter_band(struct GfrxToneSearch* search, const struct GfrxHistory* ra
 /// The age at which a tone of the amplitude a most likely ends: where the sum of
 /// Re(x conj(a)) - |a|^2 / 2 over its samples x is largest.
 static uint32_t find_end(const struct GfrxToneSearch* search, const struct GfrxView* view,
-                         uint32_t step, struct GfrxComplex a, struct GfrxSample* samples) {
+                         uint32_t step, const struct GfrxSpan* during, struct GfrxSample* samples) {
+  const struct GfrxComplex a = gfrx_amplitude(view, *during, step);
   const uint32_t count = search->slot / edge_pieces < 8192 ? search->slot / edge_pieces + 1 : 8192;
   const int64_t bar = (int64_t)(gfrx_norm(a) / 2 * count);
   uint32_t age = search->slot * (GFRX_OLDEST_END + 1) / 8;
@@ -120,7 +130,7 @@ unsigned gfrx_find_tones(const struct GfrxToneSearch* search, struct GfrxSample*
       continue;
     }
     uint32_t step = gfrx_refine_step(&view, during, steps[i]);
-    const uint32_t age = find_end(search, &view, step, gfrx_amplitude(&view, during, step), bins);
+    const uint32_t age = find_end(search, &view, step, &during, bins);
     if (age < newest) {
       break;  // The next search will have it, and what is weaker may be its leakage.
     }

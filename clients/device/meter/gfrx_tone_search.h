@@ -30,7 +30,8 @@ void gfrx_plan_tone_search(struct GfrxToneSearch* search, const struct GfrxNetwo
 
 void gfrx_design_taps(struct GfrxToneSearch* search, const struct GfrxNetwork* network);
 
-/// Adds a sample to the band from the radio's latest. Returns whether it is time to search.
+/// Adds a sample to the band, after each `decimation` of the radio's but the first. Returns whether
+/// it is time to search.
 int gfrx_filter_band(struct GfrxToneSearch* search, const struct GfrxHistory* radio);
 
 /// Writes the tones that have just ended, the strongest first, and returns their number. `bins`

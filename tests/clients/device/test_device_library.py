@@ -1,6 +1,5 @@
 """The C library: against the known answers and the Python package, on a Cortex-M0, and decoded."""
 
-import collections
 import json
 import re
 import shutil
@@ -12,11 +11,10 @@ import numpy as np
 import pytest
 from harness import PATIENCE, ROOT, Daemon
 from harness import gfrx as run_gfrx
+from meter_library import LIBRARY, STRICT, deepest_stack
 
 HERE = Path(__file__).parent
-LIBRARY = ROOT / "clients/device"
 SOURCES = sorted(LIBRARY.glob("*.c"))
-STRICT = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-Werror"]
 CODES = ["ccsds-128-64", "ccsds-256-128", "ccsds-512-256", "nr-ldpc", None]
 PILOTS = ["fixed", "hopping", "open", "other"]
 KNOWN, KNOWN_OPEN, KNOWN_MORE = (
@@ -236,27 +234,6 @@ def test_the_example_is_decoded_as_the_manual_says(example_samples, tmp_path):
     done = run_gfrx("decode", "--config", LIBRARY / "example/gfrx.toml", "--json", recording)
     lines = map(json.loads, done.stdout.splitlines())
     assert [(p["slot"], p["device"], bytes.fromhex(p["payload"])) for p in lines] == READINGS
-
-
-def deepest_stack(folder):
-    """In bytes, along the longest chain of calls that the compiler's call graphs allow."""
-    text = "".join(file.read_text() for file in folder.glob("*.ci"))
-    assert "dynamic" not in text
-    frames = {n: int(size) for n, size in re.findall(r'title: "([^"]+)".*?\\n(\d+) bytes', text)}
-    calls = collections.defaultdict(set)
-    for caller, callee in re.findall(r'sourcename: "([^"]+)" targetname: "([^"]+)"', text):
-        calls[caller].add(callee)
-    # A pointer leads to a function that nothing calls by name.
-    named = set().union(*calls.values())
-    calls["__indirect_call"] = {name for name in frames if ":" in name and name not in named}
-    frames["__indirect_call"] = 0
-    assert calls["__indirect_call"]
-
-    def depth(function):
-        unseen = 128  # More than any of the compiler's routines for division and shifts takes.
-        return frames.get(function, unseen) + max(map(depth, calls[function]), default=0)
-
-    return depth("run_board")
 
 
 @pytest.mark.skipif(
