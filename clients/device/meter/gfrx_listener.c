@@ -11,7 +11,9 @@ enum {
   // Of n pilots, noise matches about 1 / n, and a beacon SNR / (1 + SNR).
   least_match = 12,  // Over n. Below it no header is read.
   sure_match = 16,   // Over n. Above it, and a quarter, no other time is tried.
-  // With fewer subcarriers the slope of their phases says little of the time.
+  // With fewer subcarriers the header may pass for more of the tone, so every time is tried.
+  many_subcarriers = 8,
+  // With fewer the slope of their phases says little of the time.
   few_subcarriers = 4,
   full_scale_cdb = 9031
 };
@@ -189,7 +191,9 @@ static void try_time(struct GfrxListener* listener, int64_t start, struct Timing
 static int find_header(struct GfrxListener* listener, const struct GfrxToneFound* tone) {
   const struct GfrxNetwork* network = listener->network;
   const unsigned noise_match = (unsigned)whole_match / listener->tile.cell.pilot_symbols;
-  const unsigned sure = (unsigned)larger(sure_match * noise_match, whole_match / 4);
+  const unsigned sure = network->subcarriers < many_subcarriers
+                            ? whole_match
+                            : (unsigned)larger(sure_match * noise_match, whole_match / 4);
   const int64_t guess = (listener->samples - tone->age) * GFRX_SAMPLE;
   const int32_t half_symbol = network->fft_size * (GFRX_SAMPLE / 2);
   const unsigned tries = 2 * (unsigned)(listener->slot_samples / 4 / network->fft_size) + 1;

@@ -9,10 +9,9 @@
 
 enum {
   default_ppm = 25,
-  tone_prominence = 22,      // Noise passes in about one bin of 10^5.
-  smallest_fft = 128,        // Fewer bins would not show the level of the noise.
-  largest_decimation = 512,  // With more, the taps would have too few bits.
-  edge_pieces = 64           // In a slot: the tone's end is found to within one.
+  tone_prominence = 22,     // Noise passes in about one bin of 10^5.
+  smallest_fft = 128,       // Fewer bins would not show the level of the noise.
+  largest_decimation = 512  // With more, the taps would have too few bits.
 };
 
 #define MOST_REACH_HZ 2000000L  // An offset in millihertz has 32 bits.
@@ -34,6 +33,9 @@ void gfrx_plan_tone_search(struct GfrxToneSearch* search, const struct GfrxNetwo
 
   search->slot = slot / search->decimation;
   search->length = (slot - gfrx_prefix(network, 0) - network->fft_size) / search->decimation;
+  search->piece = network->fft_size / 8U / search->decimation + 1;
+  // Half, but more than one of K subcarriers can keep up: the header's has 1 / sqrt(K).
+  search->bar = 128 + 128U / (network->subcarriers > 1 ? network->subcarriers : 2U);
   search->band.size = search->slot * 13 / 8;
   search->until_search = search->slot;
   search->wanted.prominence = tone_prominence;
@@ -87,12 +89,12 @@ int gfrx_filter_band(struct GfrxToneSearch* search, const struct GfrxHistory* ra
 }
 
 /// The age at which a tone of the amplitude a most likely ends: where the sum of
-/// Re(x conj(a)) - |a|^2 / 2 over its samples x is largest.
+/// Re(x conj(a)) - bar |a|^2 over its samples x is largest.
 static uint32_t find_end(const struct GfrxToneSearch* search, const struct GfrxView* view,
                          uint32_t step, const struct GfrxSpan* during, struct GfrxSample* samples) {
   const struct GfrxComplex a = gfrx_amplitude(view, *during, step);
-  const uint32_t count = search->slot / edge_pieces < 8192 ? search->slot / edge_pieces + 1 : 8192;
-  const int64_t bar = (int64_t)(gfrx_norm(a) / 2 * count);
+  const uint32_t count = search->piece;
+  const int64_t bar = (int64_t)(gfrx_norm(a) * count * search->bar >> 8);
   uint32_t age = search->slot * (GFRX_OLDEST_END + 1) / 8;
   uint32_t best_age = age;
   int64_t lead = 0;  // The sum so far, less its largest value.

@@ -15,9 +15,11 @@ struct GfrxToneSearch {
   struct GfrxSample* taps;  ///< Twice `decimation` of them.
   uint32_t decimation;
   struct GfrxLineSearch wanted;  ///< In the band.
-  uint32_t slot;                 ///< In the band's samples, as are the next two.
+  uint32_t slot;                 ///< In the band's samples, as are the next three.
   uint32_t length;               ///< Of the tone.
+  uint32_t piece;                ///< Its end is found to within so many.
   uint32_t until_search;
+  uint32_t bar;  ///< Out of 256: what keeps more of the tone's amplitude is still the tone.
 };
 
 struct GfrxToneFound {

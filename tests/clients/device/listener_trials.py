@@ -16,6 +16,7 @@ from meter_library import (
     through_crystal,
 )
 from models.beacon import Beacon
+from models.carrier import Carrier
 
 
 @dataclass
@@ -75,6 +76,20 @@ def run_trials(library: Library, scene: Scene, trials: int, seed: int = 1) -> Sc
             errors.append([late * 1e6, heard.offset_millihz / 1000 - offset, power_db])
     spread = np.sqrt(np.mean(np.square(errors or [[np.inf] * 3]), 0))
     return Score(len(errors) / trials, read / trials, *spread)
+
+
+def random_beacon(rng: np.random.Generator) -> Beacon:
+    """Of any shape whose tile keeps clear of the FFT's edges, where `resample` is poor."""
+    while True:
+        size, symbols = int(2 ** rng.uniform(3, 9.5)), int(2 ** rng.uniform(2, 7.5))
+        subcarriers = int((0.7 * size) ** rng.random())
+        fits = symbols * subcarriers <= 2048 and symbols * size < 12000
+        if fits and (symbols - symbols // 4) * subcarriers >= 64:
+            break
+    first = int(rng.integers(-int(0.35 * size), int(0.35 * size) - subcarriers + 2))
+    prefixes = tuple(rng.integers(size // 16, size // 4 + 1, rng.integers(1, 4)).tolist())
+    carrier = Carrier(size * int(max(2 ** rng.uniform(11, 15), 130e3 / size)), size, prefixes)
+    return Beacon(carrier, symbols, 5, 1, first, subcarriers, int(rng.integers(2**24)))
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ static void put(char letter) {
 static void put(char letter) { putchar(letter); }
 #define PROGMEM
 #define LOAD(number) (number)
-#define sleep_mode()
+static void sleep_mode(void) {}
 #endif
 
 static const int16_t numbers[] PROGMEM = {

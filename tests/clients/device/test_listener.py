@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pytest
 from harness import ROOT
-from listener_trials import Scene, run_trials
+from listener_trials import Scene, random_beacon, run_trials
 from meter_library import SAMPLE, TOWN, network_of, noise, receipts_of, through_crystal
 from models.beacon import Beacon, Header
 from models.carrier import Carrier
@@ -83,6 +83,13 @@ def test_faults_and_shapes(library, scene, microseconds, hertz):
     assert score.receipts >= 0.9
     assert score.microseconds < microseconds
     assert score.hertz < hertz
+
+
+def test_any_shape(library):
+    rng = np.random.default_rng(1)
+    for number in range(80):
+        beacon = random_beacon(rng)
+        assert run_trials(library, Scene(10, beacon), 1, number).receipts == 1, beacon
 
 
 def test_noise_and_another_seed_give_no_beacon(library):
