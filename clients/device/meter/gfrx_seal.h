@@ -12,7 +12,7 @@ extern "C" {
 #define GFRX_LAST_COUNTER 0xFFFFFFUL
 
 /// Encrypts one block in place with AES-128, under the device's key. Returns 0 if it did.
-typedef int (*GfrxEncrypt)(void* context, uint8_t block[16]);
+typedef int (*GfrxEncrypt)(void* context, uint8_t block[16]);  // NOLINT(modernize-use-using)
 
 /// Fills `payload`, which must not overlap `reading`. A counter must never be used for two readings
 /// under one key; the meter of gfrx_meter.h sees to that.
