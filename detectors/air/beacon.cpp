@@ -155,6 +155,16 @@ std::vector<std::vector<Complex>> BeaconFormat::packets(std::uint64_t frame,
   return all;
 }
 
+std::int64_t uplink_between(const Beacon& beacon, std::int64_t first, std::int64_t last) {
+  const auto before = [&beacon](std::int64_t slot) {
+    const std::int64_t place =
+        (slot % beacon.frame_slots + beacon.frame_slots) % beacon.frame_slots;
+    return (slot - place) / beacon.frame_slots * beacon.uplink_slots() +
+           std::max<std::int64_t>(0, place - beacon.downlink_slots());
+  };
+  return std::max<std::int64_t>(0, before(last) - before(first));
+}
+
 bool period_meets_downlink(const Cell& cell, std::uint64_t slot) {
   const std::optional<Tile>& tile = cell.config().tile;
   if (!tile || !tile->carrier.beacon) {

@@ -63,6 +63,10 @@ class BeaconFormat {
   Cell receipts_;
 };
 
+/// How many of the slots from `first` up to `last` are the uplink's. Either may be negative.
+[[nodiscard]] std::int64_t uplink_between(const Beacon& beacon, std::int64_t first,
+                                          std::int64_t last);
+
 /// Whether the packet period that holds this slot overlaps a downlink. No device sends in it then,
 /// and the receiver is given only some of its slots.
 [[nodiscard]] bool period_meets_downlink(const Cell& cell, std::uint64_t slot);

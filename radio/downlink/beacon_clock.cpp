@@ -88,7 +88,8 @@ void BeaconClock::jump_to(std::uint64_t position, Timeline::Join join) {
     stream_begin_ = resumed;
   } else if (track_) {
     const std::int64_t next = std::max(slot_, first_whole_slot(resumed));
-    parts_.timeline->lose(position, uplink_between(slot_, next), track_->number(slot_));
+    parts_.timeline->lose(position, uplink_between(format_.beacon(), slot_, next),
+                          track_->number(slot_));
     slot_ = next;
     const double sample = static_cast<double>(resumed) / instants_a_sample_;
     due_frame_ = std::max(due_frame_, frame_of(track_->first_after(sample) - 1) + 1);
@@ -156,7 +157,7 @@ void BeaconClock::lock_on(const HeardHeader& beacon) {
   // Before frame 0 there was no beacon to follow.
   const std::int64_t first = -std::int64_t{beacon.frame} * format_.beacon().frame_slots;
   slot_ = std::max(first_whole_slot(fed_), uplink_from(first));
-  parts_.timeline->lock(uplink_between(first_whole_slot(stream_begin_), slot_));
+  parts_.timeline->lock(uplink_between(format_.beacon(), first_whole_slot(stream_begin_), slot_));
 }
 
 void BeaconClock::follow(const HeardHeader& beacon) {
@@ -172,7 +173,8 @@ void BeaconClock::follow(const HeardHeader& beacon) {
 
   const std::uint32_t before = track_->last().frame;
   if (frames) {
-    parts_.log->lost_slots += uplink_between(slot_, *frames * format_.beacon().frame_slots);
+    parts_.log->lost_slots +=
+        uplink_between(format_.beacon(), slot_, *frames * format_.beacon().frame_slots);
   }
   track_->follow(beacon);
   slot_ = uplink_from(0);
@@ -286,13 +288,6 @@ std::int64_t BeaconClock::frame_of(std::int64_t slot) const {
 std::int64_t BeaconClock::uplink_from(std::int64_t slot) const {
   const Beacon& beacon = format_.beacon();
   return std::max(slot, frame_of(slot) * beacon.frame_slots + beacon.downlink_slots());
-}
-
-std::int64_t BeaconClock::uplink_between(std::int64_t first, std::int64_t last) const {
-  const auto rank = [this](std::int64_t slot) {
-    return uplink_from(slot) - frame_of(slot) * format_.beacon().downlink_slots();
-  };
-  return std::max<std::int64_t>(0, rank(last) - rank(first));
 }
 
 /// Of the uplink, in the input from this instant on. It may lack part of its first prefix.

@@ -48,7 +48,6 @@ class BeaconClock final : public CarrierClock {
   [[nodiscard]] std::int64_t frame_of(std::int64_t slot) const;
   /// The first of the uplink from this slot on.
   [[nodiscard]] std::int64_t uplink_from(std::int64_t slot) const;
-  [[nodiscard]] std::int64_t uplink_between(std::int64_t first, std::int64_t last) const;
   [[nodiscard]] std::int64_t first_whole_slot(std::int64_t instant) const;
 
   Parts parts_;

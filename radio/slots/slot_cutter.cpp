@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "detectors/air/beacon.hpp"
+
 namespace gfrx {
 namespace {
 
@@ -59,12 +61,9 @@ std::uint64_t SlotCutter::expected_of(std::uint64_t slots) const {
   if (!beacon_) {
     return slots;
   }
-  const std::uint64_t frame = beacon_->frame_slots;
-  const std::uint64_t downlink = beacon_->downlink_slots();
-  const auto uplink_before = [&](std::uint64_t slot) {
-    return slot / frame * (frame - downlink) + std::max(slot % frame, downlink) - downlink;
-  };
-  return uplink_before(number_ % frame + slots) - uplink_before(number_ % frame);
+  const auto first = static_cast<std::int64_t>(number_ % beacon_->frame_slots);
+  constexpr std::uint64_t most = INT64_MAX / 2;
+  return uplink_between(*beacon_, first, first + static_cast<std::int64_t>(std::min(slots, most)));
 }
 
 void SlotCutter::jump_to(const Run& run, Timeline::Join join) {
