@@ -58,7 +58,7 @@ void ReceiptBook::skip_to(std::uint64_t frame) {
 
 void ReceiptBook::turn_page() {
   pages_.front().clear();
-  std::ranges::rotate(pages_, pages_.begin() + 1);
+  std::rotate(pages_.begin(), pages_.begin() + 1, pages_.end());
   ++next_frame_;
 }
 

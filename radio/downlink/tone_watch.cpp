@@ -56,7 +56,7 @@ void ToneWatch::advance(const SampleBuffer& samples, std::vector<SeenTone>& tone
   for (; next_ + block() <= samples.end(); next_ += block()) {
     samples.read(fft_.data(), next_, window_);
     fft_.forward();
-    std::ranges::rotate(powers_, powers_.begin() + 1);
+    std::rotate(powers_.begin(), powers_.begin() + 1, powers_.end());
     std::ranges::fill(powers_.back(), 0);
     add_powers(powers_.back().data(), stride_, fft_.data(), rows_, 1);
     find_bins();
