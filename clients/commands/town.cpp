@@ -65,6 +65,7 @@ class TownCommand final : public Command {
 
   int run() override {
     make_plan();
+    warn_of_range();
     const auto decoding = make_decoding();
     const bool shows_readings = live_ && !json_;
     town::ClosedLoop loop(plan_, *decoding, shows_readings ? town::print_reading : nullptr);
@@ -100,7 +101,7 @@ class TownCommand final : public Command {
     options.add("--rate", rate_, "Instead, the readings a second of the whole town")
         .range(1e-6, 1e6);
     options.add("--load", load_, "Instead, the mean packets in a cell's slot, without receipts")
-        .range(1e-6, 100);
+        .range(1e-6, town::Plan::most_load);
     options.add_flag("--wake", plan_.wake, "Instead, all devices take one reading at once");
     options.add_flag("--receipts", receipts_, "Devices want receipts, even with --load");
     options.add_flag("--no-receipts", no_receipts_, "Devices send each reading once");
@@ -173,6 +174,19 @@ class TownCommand final : public Command {
     plan_.set_duration(duration_s_.value_or(
         std::min(plan_.duration_s, usual_readings * plan_.interval_s / plan_.devices)));
     town::check_plan(plan_);
+  }
+
+  void warn_of_range() const {
+    const double round_trip_us = 2e6 * plan_.environment.radius_m / town::light_m_a_s;
+    for (const auto& cell : plan_.cells) {
+      if (const double most_us = 1e6 * cell->config().tile->max_delay_s();
+          round_trip_us > most_us + 0.05) {
+        warn(fmt::format(
+            "the round trip to the edge is {:.1f} us, and cell {} has a max_delay_us of {:.1f}",
+            round_trip_us, cell->config().id, most_us));
+        return;
+      }
+    }
   }
 
   [[nodiscard]] std::unique_ptr<town::Decoding> make_decoding() const {

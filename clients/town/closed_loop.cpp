@@ -154,7 +154,7 @@ void ClosedLoop::deliver(const std::vector<HeardPacket>& packets) {
     }
   }
   ledger_.receipts = receipts_.counts();
-  ledger_.missed_beacons = log_.missed_beacons;
+  ledger_.heard_beacons = log_.beacons;
 }
 
 }  // namespace gfrx::town

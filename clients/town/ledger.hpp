@@ -66,7 +66,7 @@ class Ledger {
   double taking_s = 0;  ///< For how long readings have been taken.
   double beacon_s = 0;  ///< For how long the mast has sent.
   ReceiptCounts receipts;
-  std::uint64_t missed_beacons = 0;  ///< By the mast's own receiver.
+  std::uint64_t heard_beacons = 0;  ///< By the mast's own receiver.
 
  private:
   struct Awaited {

@@ -24,7 +24,7 @@ void print_reading_heading() {
 }
 
 void print_reading(const HeardPacket& packet, const Bytes& reading) {
-  constexpr double range_km_a_us = 0.15;  // Light's speed, over the round trip.
+  constexpr double range_km_a_us = 1e-9 * light_m_a_s / 2;  // The delay is the round trip.
   const double range_km = std::max(0.0, range_km_a_us * packet.delay_us.value_or(0));
   fmt::print(live_columns, packet.slot, packet.cell_id, packet.device_id,
              fmt::format("{:.1f}", packet.snr_db), fmt::format("{:.1f}", range_km),

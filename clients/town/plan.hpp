@@ -17,6 +17,7 @@ namespace gfrx::town {
 struct Plan {
   static constexpr int most_devices = 1'000'000;
   static constexpr double most_readings = 5e6;
+  static constexpr double most_load = 100;  ///< Of first tries. Long before it, all are lost.
   static constexpr double most_seconds = 86'400;
   /// A frame's samples on all antennas are held at once.
   static constexpr double most_frame_values = 1 << 26;

@@ -152,7 +152,7 @@ Json summarise(const Plan& plan, const Ledger& ledger) {
             {"share_of_time", share(ledger.beacon_s, ledger.seconds)},
             {"most_share_of_time",
              share(format.beacon().downlink_slots() - 1, format.beacon().frame_slots)},
-            {"missed_by_mast", ledger.missed_beacons}}},
+            {"heard_by_mast", ledger.heard_beacons}}},
           {"link_budget", budget_of(plan, ledger, format)}};
 }
 

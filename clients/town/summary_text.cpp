@@ -54,9 +54,9 @@ std::string outcome_lines(const Json& summary) {
         percent(receipts["read"].get<double>() / wanted), figure(receipts["read"]),
         figure(receipts["no_room"]), figure(receipts["room_a_frame"]));
   }
-  text += fmt::format("Beacon     {:>7}  of the time, and at most {}; the mast missed {} of {}\n",
+  text += fmt::format("Beacon     {:>7}  of the time, and at most {}; the mast heard {} of {}\n",
                       percent(beacon["share_of_time"]), percent(beacon["most_share_of_time"]),
-                      figure(beacon["missed_by_mast"]), figure(beacon["frames"]));
+                      figure(beacon["heard_by_mast"]), figure(beacon["frames"]));
   if (readings["unfinished"] > 0) {
     text += fmt::format("When the run ended, after {} s, devices still held {} readings.\n",
                         figure(summary["simulated_s"]), figure(readings["unfinished"]));

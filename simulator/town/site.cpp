@@ -18,7 +18,6 @@ constexpr double longest_echo_s = 8e-6;
 /// The chance of a line of sight is exp(-distance / this). It then has 8/9 of the power.
 constexpr double sight_m = 300;
 constexpr double sight_share = 8.0 / 9;
-constexpr double light_m_a_s = 3e8;
 
 struct Cluster {
   double delay_s = 0;  ///< After the first.

@@ -14,6 +14,7 @@
 namespace gfrx::town {
 
 inline constexpr double sector_degrees = 120;
+inline constexpr double light_m_a_s = 3e8;
 
 struct Paths {
   std::vector<double> delays_s;

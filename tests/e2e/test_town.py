@@ -38,6 +38,7 @@ def test_the_town_hears_the_beacon_and_is_heard_at_a_load_of_14(busy):
     assert summary["packets"]["loss"] <= 0.015
     assert summary["readings"]["duplicates"] == 0
     assert summary["readings"]["sending_ms"]["max"] == pytest.approx(10.8, abs=0.01)
+    assert summary["beacon"]["heard_by_mast"] == summary["beacon"]["frames"]
     assert summary["beacon"]["share_of_time"] == pytest.approx(2 / 96, abs=1e-4)
 
 
@@ -138,7 +139,9 @@ def test_another_network_gives_the_same_result_on_any_threads(tmp_path):
     assert town(tmp_path, *options, "--threads", 3)[0] == summary
     assert town(tmp_path, *options, "--seed", 2)[0]["link_budget"] != summary["link_budget"]
 
-    text = gfrx("town", *options, "--extra-loss", 80).stdout
+    far = gfrx("town", "-c", tmp_path / "gfrx.toml", "--radius", 1e5, *options[4:])
+    assert "the round trip to the edge is 666.7 us" in far.stderr
+    text = far.stdout
     assert "This is a simulation" in text
     assert re.search(rf"Delivered +0.00% +0 of {taken} readings", text)
 
@@ -149,6 +152,7 @@ def test_another_network_gives_the_same_result_on_any_threads(tmp_path):
         ("--radius 0", "50"),
         ("--devices 2000000", "1000000"),
         ("--load 14 --duration 86400", "--duration may be"),
+        ("--wake --devices 1000000", "34400 devices that wake at once"),
         ("--load 1 --wake", "only one of"),
         ("--min-power 20", "above --max-power"),
         ("--map none/map.svg", "cannot write"),
