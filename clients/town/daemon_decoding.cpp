@@ -92,10 +92,12 @@ void DaemonDecoding::take_answers(client::Duration wait) {
 /// With `all`, it waits for as many as the daemon's answers have told of.
 std::vector<HeardPacket> DaemonDecoding::take_packets(bool all) {
   std::vector<HeardPacket> packets;
-  const auto is_owed = [&] {
-    return all && packets_taken_ + subscriber_.missed() < account_.packets_decoded;
+  const Clock::time_point give_up = Clock::now() + longest_lag;
+  const auto wait = [&] {
+    const bool owed = all && packets_taken_ + subscriber_.missed() < account_.packets_decoded;
+    return owed ? std::max(give_up - Clock::now(), Clock::duration()) : Clock::duration();
   };
-  while (const auto result = subscriber_.receive(is_owed() ? 1s : 0s)) {
+  while (const auto result = subscriber_.receive(wait())) {
     if (const auto* packet = std::get_if<v1::Packet>(&*result)) {
       ++packets_taken_;
       packets.push_back(
@@ -103,8 +105,6 @@ std::vector<HeardPacket> DaemonDecoding::take_packets(bool all) {
            std::vector<std::uint8_t>(packet->payload().begin(), packet->payload().end()),
            packet->snr_db(),
            packet->has_delay_us() ? std::optional(packet->delay_us()) : std::nullopt});
-    } else if (is_owed()) {
-      break;
     }
   }
   return packets;

@@ -62,6 +62,12 @@ RadioLink::RadioLink(const Carrier& carrier, const Burst& burst, Paths paths, do
                         (burst.crystal.error - receiver.error) /
                         (sample_rate_ * (1 + burst.crystal.error))),
       blocks_(paths_.antennas()) {
+  // Both carriers' turns are applied before the paths, so each path takes back the receiver's.
+  for (std::size_t index = 0; index < paths_.gains.size(); ++index) {
+    const double delay_s = paths_.delays_s[index % paths_.delays_s.size()];
+    const double turns = -*carrier.frequency * receiver.error * delay_s;
+    paths_.gains[index] *= Complex(std::polar(1.0, 2 * std::numbers::pi * turns));
+  }
   const double spread = (std::ranges::max(paths_.delays_s) - first_delay_s_) * sample_rate_;
   taps_ = 2 * sinc_reach + static_cast<int>(std::ceil(spread));
   const auto arrival = [&](std::int64_t sample) {

@@ -1,8 +1,8 @@
 // What one radio's samples become in another. A radio's crystal, with the error e, drives both its
 // sample clock and its carrier. With x the sender's samples, joined smoothly, antenna a gets
 //
-//     y_a(t) = sum over paths p of g_ap z(t - delay_p),
-//     z(t)   = x(t) exp(2 pi j frequency (e_sender - e_receiver) t),
+//     y_a(t) = sum over paths p of g_ap z(t - delay_p) exp(-2 pi j frequency e_receiver t),
+//     z(t)   = x(t) exp(2 pi j frequency e_sender t),
 //
 // at the times of the receiver's own samples.
 #pragma once

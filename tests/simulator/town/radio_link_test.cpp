@@ -26,22 +26,23 @@ std::vector<Complex> steady_tone(double hertz, int samples) {
 // A tone stays a tone, so what arrives is known at any time, without interpolation.
 TEST(RadioLink, CarriesAToneAsItsEquationSays) {
   const Crystal sender{0.25, 20e-6};
-  const Crystal receiver{0.1234567, -2e-6};
-  for (const double hertz : {-105e3, -20e3, 52.5e3, 71e3}) {
+  const Crystal receiver{0.1234567, -9e-6};
+  for (const double hertz : {-110e3, -20e3, 52.5e3, 60e3}) {
     const std::vector<Complex> tone = steady_tone(hertz, 30'000);
     RadioLink link(town_carrier, {sender, 0, tone}, two_paths, 3, receiver);
-    const double arrives_hz =
-        hertz * (1 + sender.error) + *town_carrier.frequency * (sender.error - receiver.error);
+    const double air_hz = hertz * (1 + sender.error) + *town_carrier.frequency * sender.error;
+    const double tuned_hz = *town_carrier.frequency * receiver.error;
     for (std::int64_t first = link.begin() + 30; first + 200 < link.end(); first += 1111) {
       const auto blocks = link.receive(first);
       for (int index = 0; index < 2 * RadioLink::block_samples; ++index) {
         const int antenna = index % 2;
         const int n = index / 2;
-        const double time_s = receiver.time_s(first + n, town_carrier.sample_rate);
+        const double time_s =
+            receiver.time_s(first + n, town_carrier.sample_rate) - sender.origin_s;
         std::complex<double> expected;
         for (int path = 0; path < 2; ++path) {
           expected += 3.0 * std::complex<double>(two_paths.gains[2 * antenna + path]) *
-                      turned(arrives_hz * (time_s - sender.origin_s - two_paths.delays_s[path]));
+                      turned(air_hz * (time_s - two_paths.delays_s[path]) - tuned_hz * time_s);
         }
         const std::complex<double> value(blocks[antenna].real[n], blocks[antenna].imag[n]);
         ASSERT_LT(std::abs(value - expected), 0.02) << hertz << " Hz, sample " << first + n;
