@@ -83,9 +83,9 @@ void check_plan(const Plan& plan) {
     throw std::invalid_argument(fmt::format("the cells' tables list {} ids, too few for {} devices",
                                             plan.room(), plan.devices));
   }
-  const double most_rate = Plan::most_load * plan.periods_a_second();
+  const double most_rate = Plan::most_load * plan.periods_a_second() * (1 + 1e-9);  // Rounding.
   const double frame_s = BeaconFormat(*plan.cells.front()).frame_seconds();
-  if ((plan.wake ? plan.devices / frame_s : plan.readings_a_second()) > most_rate + 1e-6) {
+  if ((plan.wake ? plan.devices / frame_s : plan.readings_a_second()) > most_rate) {
     throw std::invalid_argument(
         fmt::format("that is a load of over {}; these cells allow {:.0f} readings a second, or "
                     "{:.0f} devices that wake at once",

@@ -45,7 +45,8 @@ TEST(RadioLink, CarriesAToneAsItsEquationSays) {
                       turned(air_hz * (time_s - two_paths.delays_s[path]) - tuned_hz * time_s);
         }
         const std::complex<double> value(blocks[antenna].real[n], blocks[antenna].imag[n]);
-        ASSERT_LT(std::abs(value - expected), 0.02) << hertz << " Hz, sample " << first + n;
+        // The slip in half a block and the sinc's table allow 0.0052 radians, on up to 4.5.
+        ASSERT_LT(std::abs(value - expected), 0.024) << hertz << " Hz, sample " << first + n;
       }
     }
   }
