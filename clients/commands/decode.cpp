@@ -96,7 +96,7 @@ class DecodeCommand final : public Command {
     const DeviceReport& device = report.devices[index];
     CheckedPayload checked;
     if (seals_) {
-      checked = seals_->check(device.id, report.payload(index));
+      checked = seals_->check({device.id, cell.config().id, report.slot}, report.payload(index));
       if (checked.verdict != SealVerdict::fresh) {
         return;
       }

@@ -93,10 +93,10 @@ class TailCommand final : public Command {
   /// False for a packet that its seal rejects. A slot is shown without such payloads.
   bool show(client::Result& result) {
     std::vector<CheckedPayload> readings;
-    const auto passes = [&](const auto& message) {
+    const auto passes = [&](const auto& message, const auto& place) {
       const std::string& payload = message.payload();
       CheckedPayload checked =
-          seals_->check(message.device_id(),
+          seals_->check({message.device_id(), place.cell_id(), place.slot()},
                         {reinterpret_cast<const std::uint8_t*>(payload.data()), payload.size()});
       if (checked.verdict != SealVerdict::fresh) {
         return false;
@@ -104,12 +104,13 @@ class TailCommand final : public Command {
       readings.push_back(std::move(checked));
       return true;
     };
-    if (auto* packet = std::get_if<v1::Packet>(&result); seals_ && packet && !passes(*packet)) {
+    if (auto* packet = std::get_if<v1::Packet>(&result);
+        seals_ && packet && !passes(*packet, *packet)) {
       return false;
     }
     if (auto* slot = std::get_if<v1::SlotResult>(&result); seals_ && slot) {
       for (v1::DeviceResult& device : *slot->mutable_devices()) {
-        if (device.has_payload() && !passes(device)) {
+        if (device.has_payload() && !passes(device, *slot)) {
           device.clear_payload();
         }
       }

@@ -15,6 +15,10 @@ std::span<const std::uint8_t> payload_of(const v1::Packet& packet) {
   return {reinterpret_cast<const std::uint8_t*>(packet.payload().data()), packet.payload().size()};
 }
 
+PayloadOrigin origin_of(const v1::Packet& packet) {
+  return {packet.device_id(), packet.cell_id(), packet.slot()};
+}
+
 }  // namespace
 
 Journal::Journal(const std::filesystem::path& path, const AesKey& network_key,
@@ -45,7 +49,7 @@ Journal::Journal(const std::filesystem::path& path, const AesKey& network_key,
 void Journal::load() {
   check_journal_header(file_.read(journal_header_bytes), network_key_);
   JournalContents contents = parse_journal(file_.read(file_.size()), network_key_);
-  counters_ = std::move(contents.counters);
+  book_ = CounterBook(network_key_, std::move(contents.counters));
   packets_ = std::move(contents.packets);
   for (const JournalPacket& stored : packets_) {
     inherited_.push_back(reopen(stored, inherited_.size()));
@@ -64,7 +68,7 @@ Uplink Journal::reopen(const JournalPacket& stored, std::uint64_t serial) const 
   Uplink uplink;
   const bool parsed = uplink.packet.ParseFromString(stored.packet);
   CheckedPayload checked =
-      check_seal(network_key_, {}, uplink.packet.device_id(), payload_of(uplink.packet));
+      CounterBook(network_key_).check(origin_of(uplink.packet), payload_of(uplink.packet));
   if (!parsed || checked.verdict != SealVerdict::fresh) {
     throw std::invalid_argument("is damaged: it holds a packet that is not authentic");
   }
@@ -74,13 +78,14 @@ Uplink Journal::reopen(const JournalPacket& stored, std::uint64_t serial) const 
 }
 
 CheckedPayload Journal::check(const v1::Packet& packet) const {
-  return check_seal(network_key_, counters_, packet.device_id(), payload_of(packet));
+  return book_.check(origin_of(packet), payload_of(packet));
 }
 
 void Journal::add(Uplink& uplink, CheckedPayload checked) {
   if (checked.new_counter) {
-    counters_[uplink.packet.device_id()] = *checked.new_counter;
-    append_counter_record(changes_, uplink.packet.device_id(), *checked.new_counter);
+    const PayloadOrigin origin = origin_of(uplink.packet);
+    book_.spend(origin, *checked.new_counter);
+    append_counter_record(changes_, origin.device, book_.counters().at(origin.device));
   }
   if (checked.verdict == SealVerdict::fresh) {
     uplink.reading = {*checked.new_counter, std::move(checked.reading), next_serial()};
@@ -121,7 +126,7 @@ void Journal::commit() {
 
 std::string Journal::snapshot() const {
   std::string records;
-  for (const auto& [device, counter] : counters_) {
+  for (const auto& [device, counter] : book_.counters()) {
     append_counter_record(records, device, counter);
   }
   for (const JournalPacket& packet : packets_) {
@@ -132,7 +137,7 @@ std::string Journal::snapshot() const {
 
 /// After a commit the old file and the new say the same, so a crash may leave either.
 void Journal::compact_if_due() {
-  const std::size_t needed = counter_record_bytes * counters_.size() + packet_bytes_;
+  const std::size_t needed = counter_record_bytes * book_.counters().size() + packet_bytes_;
   if (file_.size() < std::max(2 * needed + slack_bytes_, retry_compaction_at_)) {
     return;
   }

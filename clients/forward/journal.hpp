@@ -60,7 +60,7 @@ class Journal {
   std::size_t slack_bytes_;
   DurableFile file_;
 
-  SealCounters counters_;
+  CounterBook book_{network_key_};
   std::deque<JournalPacket> packets_;
   std::size_t packet_bytes_ = 0;
   std::uint64_t first_serial_ = 0;  ///< Of `packets_`.

@@ -144,7 +144,8 @@ void ClosedLoop::deliver(const std::vector<HeardPacket>& packets) {
     }
     std::optional<Bytes> reading = packet.payload;
     if (is_sealed(cell)) {
-      CheckedPayload checked = seals_.check(packet.device_id, packet.payload);
+      CheckedPayload checked =
+          seals_.check({packet.device_id, packet.cell_id, packet.slot}, packet.payload);
       const bool fresh = checked.verdict == SealVerdict::fresh;
       reading = fresh ? std::optional(std::move(checked.reading)) : std::nullopt;
     }

@@ -29,18 +29,19 @@ std::string SealCounts::summary() const {
   return text;
 }
 
-CheckedPayload check_seal(const AesKey& network_key, const SealCounters& counters,
-                          std::uint32_t device, std::span<const std::uint8_t> payload) {
+CheckedPayload CounterBook::check(const PayloadOrigin& origin,
+                                  std::span<const std::uint8_t> payload) const {
   if (payload.size() < seal_overhead_bytes) {
     return {SealVerdict::unusable, {}, {}};
   }
   std::optional<Unsealed> unsealed =
-      unseal(derive_device_key(network_key, device), device, payload);
+      unseal(derive_device_key(network_key_, origin.device), origin.device, payload);
   if (!unsealed) {
     return {SealVerdict::forged, {}, {}};
   }
   const std::uint32_t counter = unsealed->counter;
-  if (const auto last = counters.find(device); last != counters.end() && counter <= last->second) {
+  const auto last = counters_.find(origin.device);
+  if (last != counters_.end() && counter <= last->second && !was_overtaken(origin, counter)) {
     return {counter == last->second ? SealVerdict::repeated : SealVerdict::replayed, {}, {}};
   }
   if (!unsealed->reading) {
@@ -49,11 +50,39 @@ CheckedPayload check_seal(const AesKey& network_key, const SealCounters& counter
   return {SealVerdict::fresh, counter, std::move(*unsealed->reading)};
 }
 
-CheckedPayload SealChecker::check(std::uint32_t device, std::span<const std::uint8_t> payload) {
-  CheckedPayload checked = check_seal(network_key_, counters_, device, payload);
+bool CounterBook::was_overtaken(const PayloadOrigin& origin, std::uint32_t counter) const {
+  const auto skip = skips_.upper_bound({origin.device, counter});
+  if (skip == skips_.end()) {
+    return false;
+  }
+  const auto& [first, ended_by] = skip->second;
+  return ended_by.device == origin.device && counter >= first && ended_by.cell != origin.cell &&
+         origin.slot < ended_by.slot;
+}
+
+void CounterBook::spend(const PayloadOrigin& origin, std::uint32_t counter) {
+  const auto [last, unknown] = counters_.try_emplace(origin.device, counter);
+  std::uint32_t first = 0;
+  if (counter > last->second) {
+    first = std::exchange(last->second, counter) + 1;
+  } else if (!unknown) {
+    first = std::exchange(skips_.upper_bound({origin.device, counter})->second.first, counter + 1);
+  }
+  if (first < counter) {
+    skips_[skips_by_age_.emplace_back(origin.device, counter)] = {first, origin};
+  }
+  if (skips_by_age_.size() > most_skips) {
+    skips_.erase(skips_by_age_.front());
+    skips_by_age_.pop_front();
+  }
+}
+
+CheckedPayload SealChecker::check(const PayloadOrigin& origin,
+                                  std::span<const std::uint8_t> payload) {
+  CheckedPayload checked = book_.check(origin, payload);
   counts_.add(checked.verdict);
   if (checked.new_counter) {
-    counters_[device] = *checked.new_counter;
+    book_.spend(origin, *checked.new_counter);
   }
   return checked;
 }

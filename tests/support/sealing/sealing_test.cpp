@@ -49,7 +49,7 @@ TEST(Sealing, GivesTheKnownPayloads) {
 
 TEST(Sealing, KeepsAReadingThatEndsLikeThePadding) {
   const Octets reading{0x80, 0, 0x80, 0};
-  EXPECT_EQ(SealChecker(counting_key).check(7, sealed_by(7, 0, reading)).reading, reading);
+  EXPECT_EQ(SealChecker(counting_key).check({7}, sealed_by(7, 0, reading)).reading, reading);
 }
 
 TEST(Sealing, RefusesWhatDoesNotFit) {
@@ -59,15 +59,35 @@ TEST(Sealing, RefusesWhatDoesNotFit) {
 
 TEST(SealChecker, TellsTheKindsApart) {
   SealChecker checker(counting_key);
-  EXPECT_EQ(checker.check(7, sealed_by(7, 0)).verdict, SealVerdict::fresh);
-  EXPECT_EQ(checker.check(7, sealed_by(7, 0)).verdict, SealVerdict::repeated);
-  EXPECT_EQ(checker.check(7, sealed_by(7, largest_seal_counter)).verdict, SealVerdict::fresh);
-  EXPECT_EQ(checker.check(7, sealed_by(7, 1)).verdict, SealVerdict::replayed);
-  EXPECT_EQ(checker.check(8, sealed_by(8, 1)).verdict, SealVerdict::fresh);
-  EXPECT_EQ(checker.check(9, sealed_by(8, 2)).verdict, SealVerdict::forged);
-  EXPECT_EQ(checker.check(9, Octets(9)).verdict, SealVerdict::unusable);
+  EXPECT_EQ(checker.check({7}, sealed_by(7, 0)).verdict, SealVerdict::fresh);
+  EXPECT_EQ(checker.check({7}, sealed_by(7, 0)).verdict, SealVerdict::repeated);
+  EXPECT_EQ(checker.check({7}, sealed_by(7, largest_seal_counter)).verdict, SealVerdict::fresh);
+  EXPECT_EQ(checker.check({7}, sealed_by(7, 1)).verdict, SealVerdict::replayed);
+  EXPECT_EQ(checker.check({8}, sealed_by(8, 1)).verdict, SealVerdict::fresh);
+  EXPECT_EQ(checker.check({9}, sealed_by(8, 2)).verdict, SealVerdict::forged);
+  EXPECT_EQ(checker.check({9}, Octets(9)).verdict, SealVerdict::unusable);
   EXPECT_EQ(checker.counts().rejections(), "1 forged, 1 repeated, 1 replayed, 1 unusable");
   EXPECT_EQ(checker.counters(), (SealCounters{{7, largest_seal_counter}, {8, 1}}));
+}
+
+TEST(SealChecker, TakesAnOvertakenReadingOnce) {
+  SealChecker checker(counting_key);
+  const auto passes = [&](std::uint32_t counter, std::uint32_t cell, std::uint64_t slot) {
+    return checker.check({7, cell, slot}, sealed_by(7, counter)).verdict == SealVerdict::fresh;
+  };
+  EXPECT_TRUE(passes(1, 1, 10));
+  EXPECT_TRUE(passes(5, 1, 50));
+  EXPECT_FALSE(passes(3, 2, 50));  // Heard no earlier than 5 was.
+  EXPECT_FALSE(passes(3, 1, 30));  // One cell's slots come in order.
+  EXPECT_TRUE(passes(3, 2, 30));
+  EXPECT_FALSE(passes(2, 3, 40));
+  EXPECT_TRUE(passes(2, 3, 20));
+  EXPECT_TRUE(passes(4, 3, 40));
+  EXPECT_TRUE(passes(0, 4, 5));
+  for (std::uint32_t counter = 0; counter <= 5; ++counter) {
+    EXPECT_FALSE(passes(counter, 5, 1)) << counter;
+  }
+  EXPECT_EQ(checker.counters().at(7), 5U);
 }
 
 TEST(SealChecker, IsNotMovedByAnyChangedBit) {
@@ -76,7 +96,7 @@ TEST(SealChecker, IsNotMovedByAnyChangedBit) {
   for (std::size_t bit = 0; bit < 8 * payload.size(); ++bit) {
     Octets changed = payload;
     changed[bit / 8] ^= 1 << bit % 8;
-    EXPECT_EQ(checker.check(7, changed).verdict, SealVerdict::forged);
+    EXPECT_EQ(checker.check({7}, changed).verdict, SealVerdict::forged);
   }
   EXPECT_TRUE(checker.counters().empty());
 }
