@@ -45,7 +45,7 @@ AesKey read_aes_key(const std::filesystem::path& file) {
         "expected the name of a key's file, received what looks like the key itself, which others "
         "can see on a command line; put its 32 hexadecimal digits in a file");
   }
-  const std::string text = read_text_file(file, longest_key_file);
+  const std::string text = read_secret_file(file, longest_key_file);
   std::string_view digits = text;
   digits.remove_prefix(std::min(digits.find_first_not_of(" \t\n"), digits.size()));
   digits = digits.substr(0, digits.find_last_not_of(" \t\n") + 1);

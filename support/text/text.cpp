@@ -107,6 +107,20 @@ std::string normalise_text(std::string_view bytes, Legacy legacy) {
 
 std::string read_text_file(const std::filesystem::path& path, std::size_t max_bytes,
                            Legacy legacy) {
+  std::string text = read_secret_file(path, max_bytes, legacy);
+  constexpr std::size_t key_digits = 32;
+  const std::size_t first = text.find_first_not_of(" \t\n");
+  const std::size_t end =
+      std::min(text.find_first_not_of("0123456789abcdefABCDEF", first), text.size());
+  if (end - first == key_digits && text.find_first_not_of(" \t\n", end) == std::string::npos) {
+    throw std::invalid_argument(fmt::format("{} holds a key for sealing, which is not wanted here",
+                                            printable(path.string())));
+  }
+  return text;
+}
+
+std::string read_secret_file(const std::filesystem::path& path, std::size_t max_bytes,
+                             Legacy legacy) {
   std::ifstream file(path, std::ios::binary);
   std::string bytes;
   std::array<char, 16384> block{};

@@ -18,6 +18,9 @@ enum class Legacy { not_text, windows_1252 };
 [[nodiscard]] std::string normalise_text(std::string_view bytes, Legacy legacy = Legacy::not_text);
 
 /// The whole file, normalised. Throws std::invalid_argument if it is unreadable or too long.
+[[nodiscard]] std::string read_secret_file(const std::filesystem::path& path, std::size_t max_bytes,
+                                           Legacy legacy = Legacy::not_text);
+/// The same, but it refuses the file of a network or device key, which a parser would quote.
 [[nodiscard]] std::string read_text_file(const std::filesystem::path& path, std::size_t max_bytes,
                                          Legacy legacy = Legacy::not_text);
 

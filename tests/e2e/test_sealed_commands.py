@@ -226,3 +226,12 @@ def test_a_simulated_carrier_has_its_beacon_and_keeps_to_the_uplink(run, tmp_pat
     for frame in range(3):
         ours, theirs = (x[: 4 * SLOT] for x in (samples[11 * frame * SLOT :], beacon.frame(frame)))
         assert abs(np.vdot(ours, theirs)) > 0.93 * np.linalg.norm(ours) * np.linalg.norm(theirs)
+
+
+@pytest.mark.parametrize(
+    "line", ["decode -c network.key x.cf32", "transmit -c plain.toml --packets network.key -o x"]
+)
+def test_a_key_given_to_the_wrong_option_is_not_shown(run, line):
+    message = run(line, code=2).stderr
+    assert "holds a key" in message
+    assert KEY.hex()[:8] not in message
