@@ -17,9 +17,10 @@ void count_report(CellStatistics& statistics, const Report& report) {
   const auto believed = [](const DeviceReport& device) { return device.activity > 0.5F; };
   statistics.active_devices = static_cast<int>(std::ranges::count_if(report.devices, believed)) +
                               report.undecoded_signatures + report.unlisted_packets;
-  statistics.device_slots += statistics.active_devices;
-  // A single NaN would spoil a counter for good.
-  if (std::isfinite(report.expected_symbols + report.expected_symbol_errors)) {
+  const int surely_active = std::max(0, statistics.active_devices - report.faint_signals);
+  statistics.device_slots += surely_active;
+  // What may be noise has no symbols to get wrong. A single NaN would spoil a counter for good.
+  if (surely_active > 0 && std::isfinite(report.expected_symbols + report.expected_symbol_errors)) {
     statistics.expected_symbols += report.expected_symbols;
     statistics.expected_symbol_errors += report.expected_symbol_errors;
     statistics.estimated_ser.observe(report.expected_symbol_errors, report.expected_symbols);

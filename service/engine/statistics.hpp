@@ -59,7 +59,7 @@ struct CellStatistics {
   std::uint64_t undecoded_signatures = 0;
   std::uint64_t unlisted_packets = 0;
   std::uint64_t packet_timeouts = 0;
-  std::uint64_t device_slots = 0;  ///< The sum of `active_devices` over the slots.
+  std::uint64_t device_slots = 0;  ///< The sum of `active_devices`, less the faint.
   int active_devices = 0;          ///< In the latest slot, as is the noise.
   double noise_variance = 0;
 

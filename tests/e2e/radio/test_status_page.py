@@ -177,3 +177,15 @@ def test_a_replay_reports_its_lock(tmp_path, start_daemon):
     daemon.send("-c", daemon.config, tmp_path / "air.cf32")
     report = status(daemon)["radios"][0]["report"]
     assert (report["state"], report["frequency_offset_hz"]) == ("locked", pytest.approx(0, abs=20))
+
+
+@pytest.mark.parametrize("antennas", [1, 8])
+def test_an_idle_cell_has_no_symbol_errors(start_daemon, monkeypatch, antennas):
+    monkeypatch.setattr(harness, "CARRIER", CARRIER | BEACON)
+    daemon = start_daemon(CELLS[0] | {"antennas": antennas})
+    noise = gaussian(np.random.default_rng(1), 300, antennas, 432).astype(np.complex64)
+    header = pb.SlotBatch(cell_id=1, slot_count=300, antennas=antennas, symbols=432, deadline_us=0)
+    header.format, header.layout = pb.SAMPLE_FORMAT_CF32_LE, pb.SAMPLE_LAYOUT_ANTENNA_MAJOR
+    assert daemon.sender().request(header, noise.tobytes()).slots_processed == 300
+    assert daemon.metric("estimated_symbol_errors_total") == 0
+    assert status(daemon)["cells"][0]["recent"]["active_devices"] == 0
