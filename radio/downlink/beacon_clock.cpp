@@ -23,7 +23,7 @@ constexpr double lead_slots = 0.5;
 /// A device may be early by its own error, so the FFT's window is at least this far into the
 /// prefix.
 constexpr double least_backoff_share = 0.2;
-/// While the beacon is heard, one that is this much weaker and out of step is another mast's.
+/// One that comes between two beacons, and is this much weaker, is another mast's.
 constexpr double other_mast_power = 0.1;
 
 /// The listener transforms a whole slot of one antenna, and about three of all antennas wait for
@@ -130,9 +130,7 @@ void BeaconClock::take(const std::optional<HeardHeader>& beacon) {
   if (!beacon) {
     return;
   }
-  const bool other_mast = track_ && missed_ == 0 && !track_->frames_until(*beacon) &&
-                          beacon->power < other_mast_power * track_->last().power;
-  if (other_mast) {
+  if (is_another_masts(*beacon)) {
     return;
   }
   ++parts_.log->beacons;
@@ -148,6 +146,15 @@ void BeaconClock::take(const std::optional<HeardHeader>& beacon) {
     parts_.conditioner->centre(centre_hz_);
   }
   parts_.conditioner->expect(frequency_hz - centre_hz_, 0);
+}
+
+bool BeaconClock::is_another_masts(const HeardHeader& beacon) const {
+  if (!track_ || missed_ > 0) {
+    return false;
+  }
+  const bool own_is_due =
+      beacon.middle.value > track_->start(due_frame_ * format_.beacon().frame_slots);
+  return !own_is_due && beacon.power < other_mast_power * track_->last().power;
 }
 
 void BeaconClock::lock_on(const HeardHeader& beacon) {

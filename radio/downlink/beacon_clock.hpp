@@ -35,6 +35,7 @@ class BeaconClock final : public CarrierClock {
  private:
   void advance(Supply supply);
   void take(const std::optional<HeardHeader>& beacon);
+  [[nodiscard]] bool is_another_masts(const HeardHeader& beacon) const;
   void lock_on(const HeardHeader& beacon);
   void follow(const HeardHeader& beacon);
   /// Takes the instants up to this one: the uplink's go through the conditioner.

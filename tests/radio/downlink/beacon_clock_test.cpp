@@ -154,9 +154,10 @@ TEST(BeaconClock, GoesBackForTheUplinkBeforeTheFirstBeacon) {
 }
 
 TEST(BeaconClock, FollowsABeaconThatBeginsAgain) {
-  BeaconScene scene{.frames = {{7}, {8}, {9, true, 9}, {3, true, {}, 777}, {4}, {4}},
-                    .beacon_db = 80,
-                    .clock_ppm = 20};
+  BeaconScene scene{
+      .frames = {{7}, {8}, {9, true, 9}, {3, true, {}, 777}, {4}, {.number = 4, .gain_db = -30}},
+      .beacon_db = 80,
+      .clock_ppm = 20};
   BeaconReception heard(scene.record());
   EXPECT_EQ(heard.take_all().lost(), 0U);
   EXPECT_EQ(heard.slots.size(), scene.sent.size());

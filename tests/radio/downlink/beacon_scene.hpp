@@ -23,6 +23,7 @@ struct BeaconScene {
     bool heard = true;                ///< By the mast. The devices hear every one.
     std::optional<int> slots = {};    ///< If it is cut short.
     std::int64_t samples_before = 0;  ///< Of silence.
+    double gain_db = 0;
   };
 
   Carrier carrier = {1, 240e3, 64, {8}, 869.525e6, Beacon{.frame_slots = 16, .receipt_slots = 2}};
@@ -89,7 +90,7 @@ struct BeaconScene {
       std::vector<std::uint32_t> receipts(format.receipts_a_frame());
       std::ranges::generate(receipts, [&] { return random() >> 8; });
       add(air, start, beacon_samples(format, frame.number, receipts),
-          frame.heard ? beacon_db : -999);
+          frame.heard ? beacon_db + frame.gain_db : -999);
       const bool silent = &frame - frames.data() < silent_frames;
       for (int slot = beacon.downlink_slots(); slot < slots && !silent; ++slot) {
         const auto device = static_cast<std::uint32_t>(random());
