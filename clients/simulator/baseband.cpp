@@ -19,8 +19,9 @@ void check_band(std::span<const CellConfig> cells, std::string_view name, double
     if (std::max(-low, high) > band_hz / 2) {
       throw std::invalid_argument(fmt::format(
           "{} would lie from {:.0f} to {:.0f} Hz, and these sample rates carry only {:.0f} Hz "
-          "either side of the centre",
-          name.empty() ? fmt::format("cell {}", cell.id) : name, low, high, band_hz / 2));
+          "either side of the centre; it needs a --sample-rate of {:.0f} or more, or less --tune",
+          name.empty() ? fmt::format("cell {}", cell.id) : name, low, high, band_hz / 2,
+          std::ceil(2 * std::max(-low, high) / resampled_band)));
     }
   }
 }

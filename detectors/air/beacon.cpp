@@ -70,20 +70,21 @@ void check_header_room(const Beacon& beacon, const Carrier& carrier, int ofdm_sy
                     ofdm_symbols, pilot_part));
   }
   const int least = (header_word_symbols - 1) / data_ofdm_symbols(ofdm_symbols) + 1;
-  const int most = limits::symbols_per_slot / ofdm_symbols;
-  if (beacon.subcarriers < least) {
-    throw std::invalid_argument(fmt::format(
-        "the beacon's subcarriers is {}, which makes {} data symbols, and its header needs {}; "
-        "subcarriers must be at least {}{}",
-        beacon.subcarriers, beacon.subcarriers * data_ofdm_symbols(ofdm_symbols),
-        header_word_symbols, least,
-        least > carrier.fft_size ? ", which needs a larger fft_size, or else longer slots" : ""));
+  const int most = std::min(limits::symbols_per_slot / ofdm_symbols, carrier.fft_size);
+  if (least > most) {
+    throw std::invalid_argument(
+        fmt::format("the beacon's header needs {} data symbols, which takes {} subcarriers, and "
+                    "fft_size is {}; "
+                    "raise that, or give the cells longer slots",
+                    header_word_symbols, least, carrier.fft_size));
   }
-  if (beacon.subcarriers > most) {
+  if (beacon.subcarriers < least || beacon.subcarriers > most) {
     throw std::invalid_argument(fmt::format(
-        "the beacon's subcarriers is {}; it must be at most {}, for the limit of {} symbols a slot",
-        beacon.subcarriers, most, limits::symbols_per_slot));
+        "the beacon's subcarriers is {}; it must be at least {}, for the {} data symbols of its "
+        "header, and at most {}",
+        beacon.subcarriers, least, header_word_symbols, most));
   }
+  check_subcarriers("the beacon's ", beacon.first_subcarrier, beacon.subcarriers, carrier.fft_size);
 }
 
 /// A packet begins at a slot number divisible by its length, so its place differs between frames:

@@ -21,26 +21,11 @@ void require_between(std::string_view key, double value, double least, double mo
   }
 }
 
-/// `owner` stands before the keys' names.
-void check_subcarriers(std::string_view owner, int first, int count, int fft_size) {
-  require_between(fmt::format("{}subcarriers", owner), count, 1, fft_size, ", which is fft_size");
-  const int lowest = -(fft_size / 2);
-  const int highest = lowest + fft_size - 1;
-  const std::int64_t last = std::int64_t{first} + count - 1;
-  if (first < lowest || last > highest) {
-    throw std::invalid_argument(
-        fmt::format("{}first_subcarrier is {}, so subcarriers {} to {} leave the FFT, which has {} "
-                    "to {}; it must be from {} to {}",
-                    owner, first, first, last, lowest, highest, lowest, highest - count + 1));
-  }
-}
-
 void check_beacon(const Beacon& beacon, const Carrier& carrier) {
   if (!carrier.frequency) {
     throw std::invalid_argument(
         "frequency is required with a beacon: the carrier's centre in Hz, such as 869.525e6");
   }
-  check_subcarriers("the beacon's ", beacon.first_subcarrier, beacon.subcarriers, carrier.fft_size);
   require_between("the beacon's receipt_slots", beacon.receipt_slots, 0, limits::receipt_slots);
   require_between("the beacon's frame_slots", beacon.frame_slots, beacon.downlink_slots() + 1,
                   limits::frame_slots, ", to leave room for a packet after receipt_slots + 3");
@@ -120,6 +105,19 @@ void check_carrier(const Carrier& carrier) {
   }
   if (carrier.beacon) {
     check_beacon(*carrier.beacon, carrier);
+  }
+}
+
+void check_subcarriers(std::string_view owner, int first, int count, int fft_size) {
+  require_between(fmt::format("{}subcarriers", owner), count, 1, fft_size, ", which is fft_size");
+  const int lowest = -(fft_size / 2);
+  const int highest = lowest + fft_size - 1;
+  const std::int64_t last = std::int64_t{first} + count - 1;
+  if (first < lowest || last > highest) {
+    throw std::invalid_argument(
+        fmt::format("{}first_subcarrier is {}, so subcarriers {} to {} leave the FFT, which has {} "
+                    "to {}; it must be from {} to {}",
+                    owner, first, first, last, lowest, highest, lowest, highest - count + 1));
   }
 }
 

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <string_view>
 #include <vector>
 
 namespace gfrx {
@@ -89,6 +90,8 @@ struct Tile {
 // Each of these throws std::invalid_argument, naming the key, its value and what would work.
 
 void check_carrier(const Carrier& carrier);
+/// That `count` subcarriers from `first` lie within the FFT. `owner` stands before the keys' names.
+void check_subcarriers(std::string_view owner, int first, int count, int fft_size);
 /// The carrier too. `symbols` is pilot_symbols + data_symbols.
 void check_tile(const Tile& tile, int symbols);
 /// That cells on one carrier have the same antennas and OFDM symbols, and no subcarrier in common.

@@ -54,6 +54,7 @@ TEST(BeaconFormat, SendsEachReceiptOnceAndRefusesTooMany) {
 TEST(Beacon, IsRefusedWithTheValuesThatWouldWork) {
   EXPECT_THAT(beacon_refusal(cell_with({.first_subcarrier = 21})), HasSubstr("from -32 to 20"));
   EXPECT_THAT(beacon_refusal(cell_with({.subcarriers = 2})), HasSubstr("at least 3"));
+  EXPECT_THAT(beacon_refusal(cell_with({.subcarriers = 0})), HasSubstr("at least 3"));
   EXPECT_EQ(beacon_refusal(cell_with({.subcarriers = 3})), "");
   EXPECT_THAT(beacon_refusal(cell_with({.first_subcarrier = -30, .subcarriers = 57})),
               HasSubstr("at most 56"));
