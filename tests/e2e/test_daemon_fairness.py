@@ -79,10 +79,11 @@ def test_the_batches_of_a_sender_that_closes_are_decoded(start_daemon, tmp_path,
     with zmq.Context() as context, context.socket(zmq.DEALER) as socket:
         socket.connect(daemon.ingest)
         header, data = simulate().batch(0, 2)
-        for _ in range(60):
+        for _ in range(200):
             socket.send_multipart([header.SerializeToString(), data])
-        time.sleep(0.3)  # Only a part of them is decoded by now.
-    wait_for(lambda: daemon.metric("slots_total") == 120)
+        # Reading them all takes far less time than decoding a quarter.
+        wait_for(lambda: daemon.metric("slots_total") >= 100)
+    wait_for(lambda: daemon.metric("slots_total") == 400)
     assert daemon.metric("senders_gone_total") == 1
     assert daemon.metric("replies_dropped_total") > 0
     assert "closed before its batches were answered" in daemon.log()
