@@ -134,18 +134,25 @@ def _messages():
                 yield f"value {value.name} = {value.number}"
 
 
+def _arguments(name, function):
+    for place, argument in enumerate(inspect.signature(function).parameters.values()):
+        by_place = argument.kind is argument.POSITIONAL_OR_KEYWORD
+        where = f" in place {place}" if by_place else ""
+        yield f"python {name} takes {argument.name}{where}"
+
+
 def _python_names():
     for name in gfrx.__all__:
         kind = getattr(gfrx, name)
+        if inspect.isfunction(kind):
+            yield from _arguments(name, kind)
+            continue
         members = {*vars(kind), *getattr(kind, "__annotations__", ())}
         yield from (f"python {name} is {base.__name__}" for base in kind.__mro__)
         yield from (f"python {name}.{member}" for member in members if member[0] != "_")
         for method, function in vars(kind).items():
             if inspect.isfunction(function) and (method[0] != "_" or method == "__init__"):
-                for place, argument in enumerate(inspect.signature(function).parameters.values()):
-                    by_place = argument.kind is argument.POSITIONAL_OR_KEYWORD
-                    where = f" in place {place}" if by_place else ""
-                    yield f"python {name}.{method} takes {argument.name}{where}"
+                yield from _arguments(f"{name}.{method}", function)
 
 
 def public_names(site):

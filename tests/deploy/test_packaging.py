@@ -53,7 +53,8 @@ def test_an_installation_runs_the_demo_and_links_after_it_is_moved(tmp_path):
         assert str(ROOT) not in file.read_text(), file
     check_demo(prefix)
     device = prefix / "share/gfrx/device"
-    run("gcc", "-std=c99", f"-I{device}", *device.rglob("*.c"), "-o", tmp_path / "sensor")
+    sources = [*device.glob("*.c"), *device.glob("meter/*.c"), *device.glob("example/*.c")]
+    run("gcc", "-std=c99", f"-I{device}", *sources, "-o", tmp_path / "sensor")
     check_consumer(tmp_path, f"-DCMAKE_PREFIX_PATH={prefix}")
 
 
