@@ -125,7 +125,7 @@ class TransmitCommand final : public Command {
   }
 
   [[nodiscard]] PlanSettings plan_settings() const {
-    const Beacon* beacon = beacon_of_cell(cells_.front());
+    const Beacon* beacon = cells_.front().beacon();
     if (first_frame_ && beacon == nullptr) {
       throw std::invalid_argument("--first-frame needs a carrier with a [carrier.beacon]");
     }

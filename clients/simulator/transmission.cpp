@@ -23,7 +23,7 @@ std::uint64_t rounded_up(std::uint64_t slots, std::uint64_t unit) {
 
 /// The fewest slots that are whole frames, and whole periods of every cell.
 std::uint64_t common_cycle(const std::deque<Cell>& cells) {
-  const Beacon* beacon = beacon_of_cell(cells.front());
+  const Beacon* beacon = cells.front().beacon();
   std::uint64_t cycle = beacon != nullptr ? beacon->frame_slots : 1;
   for (const Cell& cell : cells) {
     cycle = std::lcm(cycle, cell.slots_per_packet());
@@ -34,7 +34,7 @@ std::uint64_t common_cycle(const std::deque<Cell>& cells) {
 /// The length of an output that holds so many slots.
 std::uint64_t output_slots(const std::deque<Cell>& cells, std::uint64_t first_slot,
                            std::uint64_t slots) {
-  const Beacon* beacon = beacon_of_cell(cells.front());
+  const Beacon* beacon = cells.front().beacon();
   if (beacon == nullptr) {
     return rounded_up(slots, common_cycle(cells));
   }
@@ -62,7 +62,7 @@ std::size_t cell_index(const std::deque<Cell>& cells, std::optional<std::uint32_
 
 std::uint64_t turn_ending_in(std::uint64_t slot, const Cell& cell, const UplinkPeriods& uplink,
                              std::uint64_t first_slot) {
-  const Beacon* beacon = beacon_of_cell(cell);
+  const Beacon* beacon = cell.beacon();
   if (slot < first_slot || slot - first_slot > latest_listed_slot) {
     throw std::invalid_argument(
         beacon == nullptr
@@ -176,7 +176,7 @@ TransmitPlan plan_given_packets(const std::deque<Cell>& cells,
   // A repeat keeps each packet's place in the cycle. But with a beacon a cycle is long, so a list
   // that names no slots just goes on.
   const bool goes_on =
-      beacon_of_cell(cells.front()) != nullptr &&
+      cells.front().beacon() != nullptr &&
       std::ranges::none_of(packets, [](auto& given) { return given.slot.has_value(); });
   const std::uint64_t end =
       first + rounded_up(end_slot(cells, schedules, 1) - first, common_cycle(cells));

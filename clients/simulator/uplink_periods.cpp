@@ -3,16 +3,13 @@
 #include <algorithm>
 #include <numeric>
 
-namespace gfrx::cli {
+#include "detectors/air/beacon.hpp"
 
-const Beacon* beacon_of_cell(const Cell& cell) {
-  const std::optional<Tile>& tile = cell.config().tile;
-  return tile && tile->carrier.beacon ? &*tile->carrier.beacon : nullptr;
-}
+namespace gfrx::cli {
 
 UplinkPeriods::UplinkPeriods(const Cell& cell, std::uint64_t first_slot)
     : first_period_((first_slot + cell.slots_per_packet() - 1) / cell.slots_per_packet()) {
-  const Beacon* beacon = beacon_of_cell(cell);
+  const Beacon* beacon = cell.beacon();
   if (beacon == nullptr) {
     usable_ = {0};
     return;
@@ -21,8 +18,7 @@ UplinkPeriods::UplinkPeriods(const Cell& cell, std::uint64_t first_slot)
   const std::uint64_t frame = beacon->frame_slots;
   cycle_ = frame / std::gcd(frame, length);
   for (std::uint64_t place = 0; place < cycle_; ++place) {
-    const std::uint64_t slot = (first_period_ + place) * length;
-    if (beacon->is_uplink(slot) && slot % frame + length <= frame) {
+    if (!period_meets_downlink(cell, (first_period_ + place) * length)) {
       usable_.push_back(place);
     }
   }

@@ -11,9 +11,6 @@
 
 namespace gfrx::cli {
 
-/// That of the cell's carrier; null if it has none.
-[[nodiscard]] const Beacon* beacon_of_cell(const Cell& cell);
-
 class UplinkPeriods {
  public:
   /// From `first_slot` on, which begins a frame.

@@ -27,9 +27,8 @@ void SlotPacker::push(CutSlot slot) {
   const bool full = options_.slots ? slots_.size() == *options_.slots
                                    : (last_slot_ + 1) % cell_->slots_per_packet() == 0;
   // After a frame's last slot, the next one comes only when the downlink is over.
-  const std::optional<Tile>& tile = cell_->config().tile;
-  const bool frame_ends =
-      tile && tile->carrier.beacon && (last_slot_ + 1) % tile->carrier.beacon->frame_slots == 0;
+  const Beacon* beacon = cell_->beacon();
+  const bool frame_ends = beacon != nullptr && (last_slot_ + 1) % beacon->frame_slots == 0;
   if (full || frame_ends || (slots_.size() + 1) * size > limits::batch_bytes) {
     flush();
   }

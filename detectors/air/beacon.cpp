@@ -167,13 +167,13 @@ std::int64_t uplink_between(const Beacon& beacon, std::int64_t first, std::int64
 }
 
 bool period_meets_downlink(const Cell& cell, std::uint64_t slot) {
-  const std::optional<Tile>& tile = cell.config().tile;
-  if (!tile || !tile->carrier.beacon) {
+  const Beacon* beacon = cell.beacon();
+  if (beacon == nullptr) {
     return false;
   }
-  const Beacon& beacon = *tile->carrier.beacon;
-  const auto place = static_cast<int>((slot - slot % cell.slots_per_packet()) % beacon.frame_slots);
-  return place < beacon.downlink_slots() || place + cell.slots_per_packet() > beacon.frame_slots;
+  const std::uint64_t first = slot - slot % cell.slots_per_packet();
+  const auto place = static_cast<int>(first % beacon->frame_slots);
+  return !beacon->is_uplink(first) || place + cell.slots_per_packet() > beacon->frame_slots;
 }
 
 void check_frame(const CellConfig& cell, int slots_per_packet) {

@@ -33,6 +33,10 @@ class Cell {
   /// "rows" are not those of the table but the signatures, and each is its own address.
   [[nodiscard]] std::uint32_t address(int row) const { return open() ? row : device(row).id; }
 
+  /// That of its carrier; null if there is none.
+  [[nodiscard]] const Beacon* beacon() const {
+    return config_.tile && config_.tile->carrier.beacon ? &*config_.tile->carrier.beacon : nullptr;
+  }
   [[nodiscard]] const PilotBook& pilots() const { return pilots_; }
   /// Null with code "none".
   [[nodiscard]] const PacketFormat* packets() const { return packets_.get(); }

@@ -77,7 +77,7 @@ Diagnosis diagnose_in_time(const CellGroup& group, const std::filesystem::path& 
   CarrierReading how{given, settings};
   CarrierPass pass = examination.pass(how, scanned_values);
   diagnosis.as_given = diagnosis.findings.empty() ? pass.counts : DecodeCounts();
-  if (group.cells.front()->config().tile->carrier.beacon && !settings.ignore_beacon) {
+  if (group.cells.front()->beacon() != nullptr && !settings.ignore_beacon) {
     if (!pass.locked) {
       examination.try_for_beacon(how, pass);
     }

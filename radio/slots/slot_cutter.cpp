@@ -23,7 +23,7 @@ constexpr double search_burst = 24;
 SlotCutter::SlotCutter(const Cell& cell, const CutSettings& settings, StreamLog& log, SlotSink sink)
     : settings_(settings),
       slot_(SlotShape{cell.antennas(), cell.symbols()}.values()),
-      beacon_(cell.config().tile ? cell.config().tile->carrier.beacon : std::nullopt),
+      beacon_(cell.beacon()),
       timeline_(log, settings.track ? holding_slots : UINT64_MAX),
       sink_(std::move(sink)) {
   if (settings.track || !settings.origin_known) {
@@ -58,7 +58,7 @@ void SlotCutter::push(const Run& run) {
 }
 
 std::uint64_t SlotCutter::expected_of(std::uint64_t slots) const {
-  if (!beacon_) {
+  if (beacon_ == nullptr) {
     return slots;
   }
   const auto first = static_cast<std::int64_t>(number_ % beacon_->frame_slots);

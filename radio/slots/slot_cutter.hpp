@@ -51,7 +51,7 @@ class SlotCutter {
 
   CutSettings settings_;
   std::size_t slot_;  ///< In values.
-  std::optional<Beacon> beacon_;
+  const Beacon* beacon_;
   Timeline timeline_;
   SlotSink sink_;
   std::unique_ptr<BoundarySearch> search_;

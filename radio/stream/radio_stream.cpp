@@ -64,8 +64,7 @@ RadioStream::RadioStream(const CellGroup& group, const RecordingInfo& source,
   check_time_domain(source, options);
   FrontEndSettings settings = *front_end;
   settings.first_slot = options.first_slot.value_or(0);
-  const bool numbered =
-      group.cells.front()->config().tile->carrier.beacon && !settings.ignore_beacon;
+  const bool numbered = group.cells.front()->beacon() != nullptr && !settings.ignore_beacon;
   if (numbered && options.first_slot) {
     throw std::invalid_argument(
         "--first-slot: the carrier's beacon numbers the slots; leave it out, or add --no-beacon");

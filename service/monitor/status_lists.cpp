@@ -73,8 +73,7 @@ Json radio_entry(const RadioGroup& group, Time now) {
 /// timing error can make it seem early.
 std::optional<double> range_m(const Cell& cell, const HeardPacket& packet) {
   constexpr double light_m_per_us = 299.792458;
-  const std::optional<Tile>& tile = cell.config().tile;
-  if (!tile || !tile->carrier.beacon || !packet.delay_us) {
+  if (cell.beacon() == nullptr || !packet.delay_us) {
     return std::nullopt;
   }
   return std::round(std::max(0.0, light_m_per_us * *packet.delay_us / 2));
